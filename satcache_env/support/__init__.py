@@ -1,0 +1,1 @@
+"""What every layer needs: messages, files, and the bridge to compiled code."""

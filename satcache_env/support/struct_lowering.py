@@ -1,0 +1,88 @@
+"""Teaches Numba to read a `Struct` through the address of its header."""
+
+from typing import Any
+
+from numba.core import cgutils, errors, types
+from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, intrinsic, models, register_model, unbox
+from numba.np.arrayobj import populate_array
+
+
+class StructType(types.Type):
+    def __init__(self, name: str, fields: dict[str, tuple[Any, int]]) -> None:
+        self.field_types = {field: numba_type for field, (numba_type, _) in fields.items()}
+        self.offsets = {field: offset for field, (_, offset) in fields.items()}
+        super().__init__(name)
+
+
+register_model(StructType)(models.OpaqueModel)
+
+
+@infer_getattr
+class _FieldTyping(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, struct_type: StructType, field: str) -> Any:
+        return struct_type.field_types.get(field)
+
+
+@unbox(StructType)
+def _unbox(struct_type: StructType, struct: Any, boxing: Any) -> NativeValue:
+    address = boxing.pyapi.object_getattr_string(struct, "address")
+    header = boxing.pyapi.long_as_voidptr(address)
+    boxing.pyapi.decref(address)
+    return NativeValue(header)
+
+
+@intrinsic
+def struct_at(typing_context: Any, like: Any, address: Any) -> Any:
+    """In a kernel: the struct of the same class as `like` whose header is at `address`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.inttoptr(arguments[1], cgutils.voidptr_t)
+
+    return like(like, types.intp), generate
+
+
+@lower_getattr_generic(StructType)
+def _read(context: Any, builder: Any, struct_type: StructType, header: Any, field: str) -> Any:
+    field_type, offset = struct_type.field_types[field], struct_type.offsets[field]
+    if isinstance(field_type, types.Array):
+        return _borrowed_array(context, builder, field_type, header, offset)
+    pointer = _pointer(context, builder, field_type, header, offset)
+    return context.unpack_value(builder, field_type, pointer)
+
+
+@lower_setattr_generic(StructType)
+def _write(context: Any, builder: Any, signature: Any, arguments: Any, field: str) -> None:
+    (struct_type, value_type), (header, value) = signature.args, arguments
+    field_type = struct_type.field_types[field]
+    if isinstance(field_type, types.Array | StructType):
+        raise errors.TypingError(f"A kernel cannot replace {field}. Assign to its elements.")
+    pointer = _pointer(context, builder, field_type, header, struct_type.offsets[field])
+    value = context.cast(builder, value, value_type, field_type)
+    context.pack_value(builder, field_type, value, pointer)
+
+
+def _pointer(context: Any, builder: Any, value_type: Any, header: Any, offset: int) -> Any:
+    pointer_type = context.get_data_type(value_type).as_pointer()
+    return builder.bitcast(cgutils.gep_inbounds(builder, header, offset), pointer_type)
+
+
+def _borrowed_array(context: Any, builder: Any, array_type: Any, header: Any, offset: int) -> Any:
+    """An array with no owner, so that using it counts no references."""
+    words = _pointer(context, builder, types.intp, header, offset)
+    address, *shape = (
+        builder.load(cgutils.gep_inbounds(builder, words, index))
+        for index in range(1 + array_type.ndim)
+    )
+    element = context.get_data_type(array_type.dtype)
+    item_size = context.get_constant(types.intp, context.get_abi_sizeof(element))
+    strides = [item_size]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(array_type)(context, builder)
+    data = builder.inttoptr(address, element.as_pointer())
+    populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
+    return array._getvalue()

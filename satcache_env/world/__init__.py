@@ -1,0 +1,1 @@
+"""Orbits and their files, ground sites, links between satellites, and users' tables."""

@@ -1,0 +1,121 @@
+"""Two-line element sets, with or without name lines."""
+
+import math
+import re
+from datetime import timedelta
+from pathlib import Path
+from typing import NamedTuple
+
+from sgp4.api import Satrec
+from sgp4.io import compute_checksum
+
+from satcache_env.support.messages import InputError, listed, warn
+from satcache_env.world.elements import (
+    MINUTES_PER_DAY,
+    SGP4_DAY_ZERO,
+    Elements,
+    require_few_objects,
+)
+
+_JULIAN_DAY_ZERO = 2433281.5
+_CHECKSUM_COLUMN = 68
+_CATALOGUE_COLUMNS = slice(2, 7)
+_REMEDY = "Download the file again, and do not re-space its lines."
+
+_NUMBER = r"[A-Z\d ][\d ]{3}\d"
+_ANGLE = r"[\d ]{3}\.\d{4}"
+_EXPONENTIAL = r"[ +-][\d ]{5}[ +-]\d"
+# SGP4's fast parser checks nothing, and would read a shifted column as another orbit.
+_LAYOUTS = {
+    "1": re.compile(
+        rf"1 {_NUMBER}. .{{8}} \d\d[\d ]{{3}}\.\d{{8}} [ +0-]\.\d{{8}} "
+        rf"{_EXPONENTIAL} {_EXPONENTIAL} [\d ] [\d ]{{4}}\d"
+    ),
+    "2": re.compile(
+        rf"2 {_NUMBER} {_ANGLE} {_ANGLE} [\d ]{{7}} {_ANGLE} {_ANGLE} "
+        r"[\d ]{2}\.\d{8}[\d ]{5}\d"
+    ),
+}
+_STARTS_ELEMENTS = re.compile(r"[12] +[A-Z]?\d{1,5}[A-Z]? +\S|[12] [A-Z\d]\d{4}[A-Z]?$")
+
+
+class _Line(NamedTuple):
+    number: int
+    text: str
+
+    @property
+    def kind(self) -> str:
+        return self.text[0] if _STARTS_ELEMENTS.match(self.text) else "name"
+
+
+def parse_tle(text: str, path: Path) -> list[Elements]:
+    stripped = (line.replace("\xa0", " ").strip() for line in text.split("\n"))
+    lines = [_Line(n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#"]
+    require_few_objects(sum(line.kind == "1" for line in lines), path)
+    objects: list[Elements] = []
+    name, named = None, False
+    remaining = iter(lines)
+    for line in remaining:
+        if line.kind == "name":
+            name = line
+            continue
+        second = next(remaining, None)
+        objects.append(_elements(name, line, second, path))
+        name, named = None, name is not None
+    if named and name is not None:
+        raise InputError(
+            f"{path}, line {name.number}: {name.text[:30]!r} has no elements after it, so the "
+            "file was cut short. Download it again, or delete that line."
+        )
+    _warn_of_checksums(lines, path)
+    return objects
+
+
+def _elements(name: _Line | None, first: _Line, second: _Line | None, path: Path) -> Elements:
+    where = f"{path}, line {first.number}"
+    if first.kind != "1":
+        raise InputError(f"{where}: a TLE's second line has no first line before it. {_REMEDY}")
+    _require_layout(first, path)
+    if second is None or second.kind != "2":
+        raise InputError(f"{where}: this TLE is cut short after its first line. {_REMEDY}")
+    _require_layout(second, path)
+    numbers = [line.text[_CATALOGUE_COLUMNS].strip().lstrip("0") for line in (first, second)]
+    if numbers[0] != numbers[1]:
+        raise InputError(
+            f"{path}, line {second.number}: this line is of object {numbers[1]}, but the line "
+            f"before it is of object {numbers[0]}. {_REMEDY}"
+        )
+    parsed = Satrec.twoline2rv(first.text, second.text)
+    epoch_days = parsed.jdsatepoch - _JULIAN_DAY_ZERO + parsed.jdsatepochF
+    return Elements(
+        name=name.text.removeprefix("0 ").strip() if name else str(parsed.satnum),
+        catalogue_number=parsed.satnum,
+        epoch=SGP4_DAY_ZERO + timedelta(days=epoch_days),
+        revolutions_per_day=parsed.no_kozai * MINUTES_PER_DAY / math.tau,
+        eccentricity=parsed.ecco,
+        inclination_deg=math.degrees(parsed.inclo),
+        node_deg=math.degrees(parsed.nodeo),
+        perigee_deg=math.degrees(parsed.argpo),
+        mean_anomaly_deg=math.degrees(parsed.mo),
+        drag_per_earth_radius=parsed.bstar,
+    ).checked(where)
+
+
+def _require_layout(line: _Line, path: Path) -> None:
+    where = f"{path}, line {line.number}"
+    if len(line.text) <= _CHECKSUM_COLUMN:
+        raise InputError(
+            f"{where}: this TLE line is cut short, at {len(line.text)} of 69 characters. {_REMEDY}"
+        )
+    if not (line.text.isascii() and _LAYOUTS[line.kind].match(line.text)):
+        raise InputError(f"{where}: the fields are not in a TLE's columns. {_REMEDY}")
+
+
+def _warn_of_checksums(lines: list[_Line], path: Path) -> None:
+    wrong = [
+        line.number
+        for line in lines
+        if line.kind != "name" and compute_checksum(line.text) != int(line.text[_CHECKSUM_COLUMN])
+    ]
+    if wrong:
+        warn(f"{path}: wrong TLE checksum on line {listed(wrong)}. The elements are used as given.")
