@@ -1,0 +1,1 @@
+"""Cooperative caching: where each request is cached and served from."""

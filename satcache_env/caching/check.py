@@ -1,0 +1,120 @@
+"""The independent check: feasibility and cost from an instance and a solution alone."""
+
+import itertools
+import math
+from collections import Counter, defaultdict
+
+import networkx
+
+from satcache_env.caching.instance import CachingInstance, Route, Slot, Solution
+from satcache_env.core.problem import Score, require
+
+_TOLERANCE = 1e-9
+_CLOUD_DETOUR_HOPS = 2
+
+Replicas = dict[tuple[int, int], int]  # (satellite, content): the slot of its last use
+
+
+def check(instance: CachingInstance, solution: Solution) -> Score:
+    replicas: Replicas = {}
+    stored_mbit, carried_mbps_hops, costs = [], [], []
+    routes: list[Route | None] = []
+    for number, slot in enumerate(instance.slots):
+        decisions = solution[number] if number < len(solution) else {}
+        positions = list(range(len(slot.request_site)))
+        require(sorted(decisions) == positions, f"slot {number}: not every request is decided")
+        in_slot = [decisions[position] for position in positions]
+        _check_paths(instance, number, in_slot)
+        carried_mbps_hops.append(_carried_mbps_hops(slot, number, in_slot))
+        replicas, new_mbit = updated_replicas(instance, number, decisions, replicas)
+        _check_caches(instance, number, in_slot, replicas)
+        stored_mbit.append(new_mbit)
+        costs.append(
+            instance.storage_weight * new_mbit
+            + instance.bandwidth_weight * carried_mbps_hops[-1]
+            + instance.reject_penalty * in_slot.count(None)
+        )
+        routes += in_slot
+    objective = math.fsum(costs) / len(routes) if routes else 0.0
+    metrics = _metrics(instance, routes, math.fsum(stored_mbit), math.fsum(carried_mbps_hops))
+    return Score(objective, -objective, metrics, {"cost_by_slot": costs})
+
+
+def updated_replicas(
+    instance: CachingInstance, number: int, decisions: dict[int, Route | None], before: Replicas
+) -> tuple[Replicas, float]:
+    """The replicas held after a slot's decisions, and the Mbit of those that are new."""
+    kept = {key: used for key, used in before.items() if number - used <= instance.idle_slots}
+    used_now = {
+        (route.path[0], instance.slots[number].request_content[position])
+        for position, route in decisions.items()
+        if route and not route.from_cloud
+    }
+    new_mbit = math.fsum(instance.content_size_mbit[c] for _, c in used_now - kept.keys())
+    return kept | dict.fromkeys(used_now, number), new_mbit
+
+
+def _check_paths(instance: CachingInstance, number: int, routes: list[Route | None]) -> None:
+    slot = instance.slots[number]
+    graph = networkx.empty_graph(len(instance.storage_mbit))
+    graph.add_edges_from(slot.link_ends)
+    for site, route in set(zip(slot.request_site, routes, strict=True)):
+        if route is None:
+            continue
+        where, (source, *_), hops = f"slot {number}, {route}", route.path, len(route.path) - 1
+        require(networkx.is_simple_path(graph, list(route.path)), f"{where}: not a path")
+        require(route.path[-1] == slot.site_satellite[site], f"{where}: misses site {site}")
+        detour = hops - networkx.shortest_path_length(graph, source, route.path[-1])
+        if route.from_cloud:
+            from_cloud = source == slot.cloud_satellite and instance.cloud_routes > 0
+            require(from_cloud, f"{where}: does not start at the cloud")
+            require(detour <= _CLOUD_DETOUR_HOPS, f"{where}: too long a detour")
+        else:
+            near = detour == 0 and hops <= instance.neighbourhood_hops
+            require(near, f"{where}: not a shortest path within the neighbourhood")
+
+
+def _carried_mbps_hops(slot: Slot, number: int, routes: list[Route | None]) -> float:
+    loads_mbps: dict[tuple[int, int], float] = defaultdict(float)
+    for rate_mbps, route in zip(slot.request_rate_mbps, routes, strict=True):
+        for hop in itertools.pairwise(route.path if route else ()):
+            loads_mbps[hop] += rate_mbps
+    for (a, b), capacity_mbps in zip(slot.link_ends, slot.link_capacity_mbps, strict=True):
+        load_mbps = max(loads_mbps.get((a, b), 0), loads_mbps.get((b, a), 0))
+        require(_fits(load_mbps, capacity_mbps), f"slot {number}: link {a}-{b} is overloaded")
+    return math.fsum(loads_mbps.values())
+
+
+def _check_caches(
+    instance: CachingInstance, number: int, routes: list[Route | None], replicas: Replicas
+) -> None:
+    users = Counter(route.path[0] for route in routes if route and not route.from_cloud)
+    held_mbit: dict[int, float] = defaultdict(float)
+    for satellite, content in replicas:
+        held_mbit[satellite] += instance.content_size_mbit[content]
+    for satellite, mbit in held_mbit.items():
+        where = f"slot {number}: satellite {satellite}"
+        require(users[satellite] <= instance.max_users[satellite], f"{where} has too many users")
+        require(_fits(mbit, instance.storage_mbit[satellite]), f"{where} stores too much")
+
+
+def _fits(used: float, limit: float) -> bool:
+    # The relative part allows for sums taken in another order.
+    return used <= limit * (1 + 1e-12) + _TOLERANCE
+
+
+def _metrics(
+    instance: CachingInstance, routes: list[Route | None], stored_mbit: float, carried: float
+) -> dict[str, float]:
+    served = [route for route in routes if route]
+    if not served:
+        return {"served": 0.0} if routes else {}
+    served_share = len(served) / len(routes)
+    storage, bandwidth = (total / len(served) / served_share for total in (stored_mbit, carried))
+    return {
+        "served": served_share,
+        "cloud_share": sum(route.from_cloud for route in served) / len(served),
+        "paper_storage": storage,
+        "paper_bandwidth": bandwidth,
+        "paper_cost": instance.storage_weight * storage + instance.bandwidth_weight * bandwidth,
+    }

@@ -1,0 +1,190 @@
+"""Who asks for what in a generated episode."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satcache_env.caching.settings import CachingSettings
+from satcache_env.caching.state import REQUEST
+from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.limits import require_memory
+from satcache_env.support.struct import Floats, Ints, Records, SharedStruct
+
+# The paper's link to a user: 3 W sent, 200 dB lost, and -174 dBm of noise over the whole band.
+_SNR = 3 * 10 ** (-200 / 10) / (1e-3 * 10 ** (-174 / 10))
+MBPS_PER_MHZ = math.log2(1 + _SNR)
+
+
+class Demand(NamedTuple):
+    content_size_mbit: Floats
+    requests: Records
+    slot_starts: Ints
+
+
+class RequestRules(SharedStruct):
+    """What drawn and replayed demand share."""
+
+    most_asked_first: bool
+    lowest_rate_mbps: float
+    highest_rate_mbps: float
+    smallest_mbit: float
+    largest_mbit: float
+    site_cumulative: Floats
+
+
+class _Popularity(SharedStruct):
+    slots: int
+    requests_per_slot: int
+    shuffled: bool
+    drifting_ranks: int
+    drift_chance: float
+    rank_cumulative: Floats
+
+
+def request_rules(settings: CachingSettings, site_weights: Floats) -> RequestRules:
+    lowest_mhz, highest_mhz = settings.user_band_mhz
+    smallest_mbit, largest_mbit = settings.content_size_mbit
+    return RequestRules(
+        most_asked_first=settings.order == "most-asked",
+        lowest_rate_mbps=lowest_mhz * MBPS_PER_MHZ,
+        highest_rate_mbps=highest_mhz * MBPS_PER_MHZ,
+        smallest_mbit=smallest_mbit,
+        largest_mbit=largest_mbit,
+        site_cumulative=_cumulative(site_weights),
+    )
+
+
+class ZipfDemand:
+    def __init__(self, settings: CachingSettings, rules: RequestRules) -> None:
+        requests = settings.slots * settings.requests_per_slot
+        require_memory(4 * requests * REQUEST.itemsize, "Use fewer slots or requests.")
+        self._rules = rules
+        self._popularity = _Popularity(
+            slots=settings.slots,
+            requests_per_slot=settings.requests_per_slot,
+            shuffled=settings.shuffled_ranking,
+            drifting_ranks=min(settings.drifting_ranks, settings.contents),
+            drift_chance=settings.drift_chance,
+            rank_cumulative=_cumulative(
+                np.arange(1.0, settings.contents + 1) ** -settings.zipf_exponent
+            ),
+        )
+        self._slot_starts = settings.requests_per_slot * np.arange(
+            settings.slots + 1, dtype=np.int32
+        )
+
+    def draw(self, rng: np.random.Generator) -> Demand:
+        sizes_mbit, requests = _draw_zipf(rng, self._popularity, self._rules, self._slot_starts)
+        return Demand(sizes_mbit, requests, self._slot_starts)
+
+
+def _cumulative(weights: Floats) -> Floats:
+    sums = np.cumsum(weights)
+    cumulative: Floats = sums / sums[-1]
+    return cumulative
+
+
+@inlined
+def _pick(rng: np.random.Generator, cumulative: Floats) -> int:
+    """Bisection with no branch on the data, which no processor could predict."""
+    draw, low, span = rng.random(), 0, len(cumulative)
+    while span > 1:
+        half = span // 2
+        low += half * (cumulative[low + half - 1] <= draw)
+        span -= half
+    return low
+
+
+@kernel
+def draw_sizes_mbit(rng: np.random.Generator, rules: RequestRules, contents: int) -> Floats:
+    sizes_mbit = np.empty(contents)
+    for content in range(contents):
+        sizes_mbit[content] = rng.uniform(rules.smallest_mbit, rules.largest_mbit)
+    return sizes_mbit
+
+
+@kernel
+def draw_sites(rng: np.random.Generator, rules: RequestRules, requests: int) -> Ints:
+    sites = np.empty(requests, np.int32)
+    for request in range(requests):
+        sites[request] = _pick(rng, rules.site_cumulative)
+    return sites
+
+
+@kernel
+def _draw_zipf(
+    rng: np.random.Generator, popularity: _Popularity, rules: RequestRules, slot_starts: Ints
+) -> tuple[Floats, Records]:
+    library = len(popularity.rank_cumulative)
+    sizes_mbit = draw_sizes_mbit(rng, rules, library)
+    ranking = np.arange(library)
+    for rank in range(library - 1 if popularity.shuffled else 0):
+        _swap(ranking, rank, rank + int(rng.random() * (library - rank)))
+    contents = np.empty(slot_starts[-1], np.int32)
+    for slot in range(popularity.slots):
+        for rank in range(popularity.drifting_ranks if slot else 0):
+            if rng.random() < popularity.drift_chance:
+                _swap(ranking, rank, int(rng.random() * library))
+        for request in range(slot_starts[slot], slot_starts[slot + 1]):
+            contents[request] = ranking[_pick(rng, popularity.rank_cumulative)]
+    sites = draw_sites(rng, rules, len(contents))
+    return sizes_mbit, ordered_requests(rng, rules, sites, contents, library, slot_starts)
+
+
+@inlined
+def _swap(values: Records, a: int, b: int) -> None:
+    values[a], values[b] = values[b], values[a]
+
+
+@kernel
+def ordered_requests(
+    rng: np.random.Generator,
+    rules: RequestRules,
+    sites: Ints,
+    contents: Ints,
+    library: int,
+    slot_starts: Ints,
+) -> Records:
+    """Put each slot in deciding order, and draw the rates."""
+    requests = np.zeros(len(sites), REQUEST)
+    asked = np.zeros(library, np.int32)
+    for slot in range(len(slot_starts) - 1):
+        start, stop = slot_starts[slot], slot_starts[slot + 1]
+        order = _stably_sorted(np.arange(start, stop), contents[start:stop].copy())
+        if rules.most_asked_first:
+            order = _stably_sorted(order, _rarity(order, contents, asked))
+        order = _stably_sorted(order, sites[order])
+        for place in range(len(order)):
+            request = requests[start + place]
+            request.site, request.content = sites[order[place]], contents[order[place]]
+            request.rate_mbps = rng.uniform(rules.lowest_rate_mbps, rules.highest_rate_mbps)
+    return requests
+
+
+@kernel
+def _rarity(order: Records, contents: Ints, asked: Ints) -> Ints:
+    """For each request, how many in the slot want something else. `asked` is zeros, and stays."""
+    rarity = np.empty(len(order), np.int32)
+    for request in order:
+        asked[contents[request]] += 1
+    for place in range(len(order)):
+        rarity[place] = len(order) - asked[contents[order[place]]]
+    for request in order:
+        asked[contents[request]] = 0
+    return rarity
+
+
+@kernel
+def _stably_sorted(items: Records, keys: Ints) -> Records:
+    """A counting sort: on these small keys it is several times faster than comparing."""
+    starts = np.zeros((keys.max() if len(keys) else 0) + 2, np.int32)
+    for key in keys:
+        starts[key + 1] += 1
+    for key in range(1, len(starts)):
+        starts[key] += starts[key - 1]
+    result = np.empty_like(items)
+    for place in range(len(items)):
+        result[starts[keys[place]]] = items[place]
+        starts[keys[place]] += 1
+    return result

@@ -1,0 +1,85 @@
+"""One step of caching: a request is served by one of its routes, or rejected."""
+
+from satcache_env.caching.options import find_replica, is_legal
+from satcache_env.caching.routes import NONE
+from satcache_env.caching.slots import (
+    arcs_of,
+    count_undecided,
+    hub_entry,
+    hub_of,
+    open_next_slot,
+    routes_of,
+)
+from satcache_env.caching.state import REJECTED, UNDECIDED, State
+from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.struct import Record
+
+
+@kernel
+def step(state: State, row: int) -> float:
+    index = state.site_request[state.decider]
+    if index == NONE:  # an episode with no requests
+        state.illegal_action, state.done = row != state.reject_row, True
+        return 0.0
+    request = state.requests[index]
+    legal = is_legal(state, request, row)
+    state.illegal_action = not legal and row != state.reject_row
+    cost = _serve(state, request, row) if legal else _reject(state, request)
+    _move_on(state, request)
+    return -cost / len(state.requests)
+
+
+@inlined
+def _reject(state: State, request: Record) -> float:
+    request.row = REJECTED
+    state.rejected += 1
+    return state.reject_penalty
+
+
+@inlined
+def _serve(state: State, request: Record, row: int) -> float:
+    request.row = row
+    hub = hub_entry(state, hub_of(state, request.site))
+    route = routes_of(state, hub)[row]
+    for arc in arcs_of(state, route):
+        state.arc_free_mbps[arc] -= request.rate_mbps
+    carried_mbps_hops: float = request.rate_mbps * route.hops
+    new_mbit = 0.0
+    if row < hub.cache_routes:
+        new_mbit = _use_replica(state, route.source, request.content)
+    else:
+        state.from_cloud += 1
+    state.stored_mbit += new_mbit
+    state.carried_mbps_hops += carried_mbps_hops
+    return state.storage_weight * new_mbit + state.bandwidth_weight * carried_mbps_hops
+
+
+@inlined
+def _use_replica(state: State, source: int, content: int) -> float:
+    """Serve one user from the satellite's cache; return the Mbit newly stored."""
+    satellite = state.satellites[source]
+    replica, new_mbit = find_replica(state, source, content), 0.0
+    if replica == NONE:
+        replica, new_mbit = satellite.replicas, state.content_size_mbit[content]
+        state.replica_content[source, replica] = content
+        satellite.replicas += 1
+        satellite.free_mbit -= new_mbit
+    state.replica_last_used[source, replica] = state.slot
+    satellite.users_left -= 1
+    return new_mbit
+
+
+@inlined
+def _move_on(state: State, request: Record) -> None:
+    count_undecided(state, request, -1)
+    state.site_request[request.site] = request.next_of_site
+    state.decided += 1
+    if state.decided == len(state.requests):
+        state.done = True
+    elif state.decided == state.slot_starts[state.slot + 1]:
+        state.first_undecided = state.decided
+        open_next_slot(state)
+    else:
+        while state.requests[state.first_undecided].row != UNDECIDED:
+            state.first_undecided += 1
+        state.decider = state.requests[state.first_undecided].site

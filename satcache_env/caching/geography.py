@@ -1,0 +1,96 @@
+"""Where a generated episode takes place: under real orbits, or on the paper's fixed grid."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from satcache_env.caching.network import (
+    Network,
+    Snapshot,
+    build_network,
+    most_cache_routes,
+    require_room,
+)
+from satcache_env.caching.settings import CachingSettings
+from satcache_env.world.coverage import UNCOVERED, highest_satellites, require_coverage
+from satcache_env.world.earth import DAY_S, lat_lon_deg
+from satcache_env.world.links import load_fleet
+from satcache_env.world.sites import load_site, load_sites
+
+_GRID_RADIUS_HOPS = 2
+
+
+class Orbits:
+    """The network over a day, of which an episode takes a window."""
+
+    def __init__(self, settings: CachingSettings) -> None:
+        fleet = load_fleet(settings.constellation, settings.start, settings.shell)
+        self._sites, self._cloud = load_sites(settings.sites), load_site(settings.cloud)
+        self.site_names = [site.name for site in self._sites]
+        self.site_weights = np.array([site.weight for site in self._sites])
+        self.satellites = len(fleet.constellation)
+        self._day_slots = math.ceil(DAY_S / settings.slot_s)
+        slots = self._day_slots + settings.slots - 1
+        routes_per_site = most_cache_routes(settings.neighbourhood_hops) + settings.cloud_routes
+        require_room(slots, self.satellites, len(self._sites), routes_per_site)
+
+        positions_km = fleet.constellation.positions_km(settings.slot_s * np.arange(slots))
+        access = highest_satellites(positions_km, [*self._sites, self._cloud], settings.mask_deg)
+        *sites_seen, cloud_seen = (access != UNCOVERED).any(axis=0)
+        source, mask_deg = settings.constellation, settings.mask_deg
+        require_coverage(sites_seen, self._sites, source, mask_deg)
+        require_coverage([cloud_seen], [self._cloud], source, mask_deg, vital=False)
+        snapshots = []
+        for position_km, (*site_satellite, cloud) in zip(positions_km, access, strict=True):
+            ends = fleet.links(position_km, settings.polar_cut_deg)
+            capacity_mbps = np.full(len(ends), settings.link_capacity_mbps)
+            snapshots.append(Snapshot(ends, capacity_mbps, int(cloud), np.array(site_satellite)))
+        self._network = _network(snapshots, self.satellites, settings)
+        self._satellite_lat_lon_deg = lat_lon_deg(positions_km).astype(np.float32)
+
+    def draw(self, rng: np.random.Generator) -> tuple[Network, int]:
+        """A network, and the slot of it at which the episode starts."""
+        return self._network, int(rng.integers(self._day_slots))
+
+    def site_positions(self) -> dict[str, Any]:
+        return {
+            "site_lat_lon_deg": [(site.latitude_deg, site.longitude_deg) for site in self._sites],
+            "cloud_lat_lon_deg": (self._cloud.latitude_deg, self._cloud.longitude_deg),
+        }
+
+    def satellite_positions(self, slot: int) -> Any:
+        return self._satellite_lat_lon_deg[slot].astype(float).round(2).tolist()
+
+
+class PaperGrid:
+    """The 13 cells within two hops of a centre, with the cloud under one tip."""
+
+    def __init__(self, settings: CachingSettings) -> None:
+        self._settings = settings
+        span = range(-_GRID_RADIUS_HOPS, _GRID_RADIUS_HOPS + 1)
+        cells = [(x, y) for x in span for y in span if abs(x) + abs(y) <= _GRID_RADIUS_HOPS]
+        pairs = [(a, b) for b in range(len(cells)) for a in range(b)]
+        linked = sorted((a, b) for a, b in pairs if math.dist(cells[a], cells[b]) == 1)
+        self._link_ends = np.array(linked, np.int32)
+        self._cloud = cells.index((_GRID_RADIUS_HOPS, 0))
+        self.satellites = len(cells)
+        self.site_names = [f"site {site}" for site in range(settings.access_satellites)]
+        self.site_weights = np.ones(settings.access_satellites)
+
+    def draw(self, rng: np.random.Generator) -> tuple[Network, int]:
+        access = np.sort(rng.choice(self.satellites, len(self.site_names), replace=False))
+        capacity_mbps = np.full(len(self._link_ends), self._settings.link_capacity_mbps)
+        snapshot = Snapshot(self._link_ends, capacity_mbps, self._cloud, access.astype(np.int32))
+        return _network([snapshot] * self._settings.slots, self.satellites, self._settings), 0
+
+    def site_positions(self) -> dict[str, Any]:
+        return {}
+
+    def satellite_positions(self, slot: int) -> Any:
+        return None
+
+
+def _network(snapshots: Sequence[Snapshot], satellites: int, settings: CachingSettings) -> Network:
+    return build_network(snapshots, satellites, settings.neighbourhood_hops, settings.cloud_routes)

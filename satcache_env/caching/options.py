@@ -1,0 +1,125 @@
+"""What serving a request by one of its routes would take, and what is known of its worth."""
+
+from typing import NamedTuple
+
+from satcache_env.caching.routes import NONE
+from satcache_env.caching.slots import RECENT_SLOTS, arcs_of, hub_entry, hub_of, routes_of
+from satcache_env.caching.state import State
+from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.struct import Record
+
+TOLERANCE = 1e-9  # a limit met exactly is met
+_LATER_DISCOUNT = 0.5
+
+
+class Option(NamedTuple):
+    """A legal route, as the baselines see it."""
+
+    row: int
+    from_cloud: bool
+    cloud_is_near: bool  # the cloud's satellite is in the neighbourhood
+    hops: int
+    new_replica: bool
+    storage_cost: float
+    bandwidth_cost: float
+    free_mbit: float
+    expected_uses: float
+
+
+@inlined
+def find_replica(state: State, satellite: int, content: int) -> int:
+    for replica in range(state.satellites[satellite].replicas):
+        if state.replica_content[satellite, replica] == content:
+            return replica
+    return NONE
+
+
+@inlined
+def tightest_link_mbps(state: State, route: Record) -> float:
+    free_mbps = float("inf")
+    for arc in arcs_of(state, route):
+        free_mbps = min(free_mbps, state.arc_free_mbps[arc])
+    return free_mbps
+
+
+@inlined
+def cache_can_serve(satellite: Record, new_mbit: float) -> bool:
+    can_serve: bool = satellite.users_left > 0 and new_mbit <= satellite.free_mbit + TOLERANCE
+    return can_serve
+
+
+@inlined
+def is_legal(state: State, request: Record, row: int) -> bool:
+    hub = hub_of(state, request.site)
+    if hub == NONE or not 0 <= row < hub_entry(state, hub).routes:
+        return False
+    route = routes_of(state, hub_entry(state, hub))[row]
+    if request.rate_mbps > tightest_link_mbps(state, route) + TOLERANCE:
+        return False
+    if row >= hub_entry(state, hub).cache_routes:
+        return True
+    held = find_replica(state, route.source, request.content) != NONE
+    new_mbit = 0.0 if held else state.content_size_mbit[request.content]
+    return cache_can_serve(state.satellites[route.source], new_mbit)
+
+
+@inlined
+def undecided_in_reach(state: State, satellite: Record, content: int) -> int:
+    """This slot's undecided requests for the content, from sites that reach the satellite."""
+    count = 0
+    for hub in state.outlook_hubs[satellite.outlook, : state.outlooks[satellite.outlook].hubs]:
+        count += state.undecided[content, hub]
+    return count
+
+
+@inlined
+def recent_rate(state: State, content: int) -> float:
+    """Other requests for the content, for each site and slot, over the recent slots."""
+    others: int = state.contents[content].asked_recently - 1
+    return others / min(state.slot + 1, RECENT_SLOTS) / len(state.site_request)
+
+
+@inlined
+def expected_uses(state: State, satellite: Record, undecided: int, rate: float) -> float:
+    later_sites = state.outlooks[satellite.outlook].later_sites
+    uses: float = min(undecided, satellite.users_left) + _LATER_DISCOUNT * rate * later_sites
+    return uses
+
+
+@kernel
+def legal_options(state: State) -> list[Option]:
+    """For the decider's request."""
+    index = state.site_request[state.decider]
+    hub = hub_of(state, state.decider)
+    rows = 0 if index == NONE or hub == NONE else hub_entry(state, hub).routes
+    return [
+        _option(state, state.requests[index], hub_entry(state, hub), row)
+        for row in range(rows)
+        if is_legal(state, state.requests[index], row)
+    ]
+
+
+@inlined
+def _option(state: State, request: Record, hub: Record, row: int) -> Option:
+    route, content = routes_of(state, hub)[row], request.content
+    from_cloud = row >= hub.cache_routes
+    new_replica, free_mbit, uses = False, 0.0, 1.0
+    if not from_cloud:
+        satellite = state.satellites[route.source]
+        new_replica = find_replica(state, route.source, content) == NONE
+        free_mbit = satellite.free_mbit
+        undecided = undecided_in_reach(state, satellite, content)
+        uses = expected_uses(state, satellite, undecided, recent_rate(state, content))
+    storage_cost = state.storage_weight * state.content_size_mbit[content] * new_replica
+    bandwidth_cost = state.bandwidth_weight * request.rate_mbps * route.hops
+    return Option(
+        row,
+        from_cloud,
+        hub.cloud_is_near,
+        route.hops,
+        new_replica,
+        storage_cost,
+        bandwidth_cost,
+        free_mbit,
+        uses,
+    )

@@ -1,0 +1,29 @@
+"""What caching declares to the frame."""
+
+from satcache_env.caching.check import check
+from satcache_env.caching.instance import CachingInstance
+from satcache_env.caching.settings import PRESETS, CachingSettings
+from satcache_env.caching.simulator import CachingSimulator
+from satcache_env.core.problem import Objective, Problem
+
+PROBLEM = Problem(
+    name="caching",
+    summary="where a request is cached and served from",
+    citation=(
+        "Gao et al., Cooperative Caching and Resource Allocation in Integrated "
+        "Satellite-Terrestrial Networks, Electronics 13(7):1216, 2024"
+    ),
+    objective=Objective("cost", "per request", "lower"),
+    metrics={
+        "served": "the share of requests that were not rejected",
+        "cloud_share": "the share of served requests that came from the cloud",
+        "paper_storage": "Mbit of replicas made × requests / served²",
+        "paper_bandwidth": "Σ rate × hops, in Mbit/s, × requests / served²",
+        "paper_cost": "the weighted sum of those two: the paper's equation (10)",
+    },
+    settings=CachingSettings,
+    presets=PRESETS,
+    instance=CachingInstance,
+    simulator=CachingSimulator,
+    check=check,
+)

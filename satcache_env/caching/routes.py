@@ -1,0 +1,122 @@
+"""The routes to each access satellite of one slot, in the order in which they are offered."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.support.kernel import kernel
+from satcache_env.support.struct import Ints, Ints2D, Records, record
+
+NONE = -1
+CLOUD_DETOUR_HOPS = 2
+
+# A hub is a satellite that is some site's access satellite. Its cache routes come first.
+HUB = record(
+    satellite=np.int32,
+    first_route=np.int32,
+    routes=np.int32,
+    cache_routes=np.int32,
+    cloud_is_near=np.bool_,
+)
+ROUTE = record(source=np.int32, hops=np.int32, first_hop=np.int32)
+
+
+class Graph(NamedTuple):
+    """Arc 2i runs along link i from its first end, and arc 2i + 1 back."""
+
+    first: NDArray[np.int64]  # where each satellite's entries start in the two arrays below
+    neighbours: Ints  # rising, for each satellite
+    arcs: NDArray[np.int64]
+
+
+def graph_of(link_ends: Ints2D, satellites: int) -> Graph:
+    tails, heads = link_ends.ravel(), link_ends[:, ::-1].ravel()
+    arcs = np.argsort(tails.astype(np.int64) * satellites + heads)
+    return Graph(np.searchsorted(tails[arcs], np.arange(satellites + 1)), heads[arcs], arcs)
+
+
+@kernel
+def find_routes(
+    graph: Graph, hub_satellites: Ints, cloud: int, neighbourhood_hops: int, cloud_routes: int
+) -> tuple[Records, Records, Ints]:
+    """The hubs, their routes, and every route's arcs end to end."""
+    hubs = np.zeros(len(hub_satellites), HUB)
+    found = [(0, 0) for _ in range(0)]  # the source and hops of each route
+    arcs = [0 for _ in range(0)]
+    for index in range(len(hubs)):
+        hub = hubs[index]
+        hub.satellite, hub.first_route = hub_satellites[index], len(found)
+        hops_away = _hops_from(graph, hub.satellite)
+        for hops in range(neighbourhood_hops + 1):
+            for source in range(len(hops_away)):
+                if hops_away[source] == hops:
+                    _add_paths(graph, hops_away, source, hops, len(found) + 1, found, arcs)
+        hub.cache_routes = len(found) - hub.first_route
+        if cloud != NONE and hops_away[cloud] != NONE:
+            hub.cloud_is_near = hops_away[cloud] <= neighbourhood_hops
+            enough = len(found) + cloud_routes
+            for hops in range(hops_away[cloud], hops_away[cloud] + CLOUD_DETOUR_HOPS + 1):
+                _add_paths(graph, hops_away, cloud, hops, enough, found, arcs)
+        hub.routes = len(found) - hub.first_route
+    return hubs, _route_records(found), np.array(arcs, np.int32)
+
+
+@kernel
+def _hops_from(graph: Graph, origin: int) -> Ints:
+    hops_away = np.full(len(graph.first) - 1, NONE, np.int32)
+    queue = np.empty(len(hops_away), np.int32)
+    hops_away[origin], queue[0] = 0, origin
+    done, queued = 0, 1
+    while done < queued:
+        satellite = queue[done]
+        done += 1
+        for neighbour in graph.neighbours[graph.first[satellite] : graph.first[satellite + 1]]:
+            if hops_away[neighbour] == NONE:
+                hops_away[neighbour], queue[queued] = hops_away[satellite] + 1, neighbour
+                queued += 1
+    return hops_away
+
+
+@kernel
+def _add_paths(
+    graph: Graph,
+    hops_away: Ints,
+    source: int,
+    hops: int,
+    enough: int,
+    found: list[tuple[int, int]],
+    arcs: list[int],
+) -> None:
+    """Add loop-free paths of exactly `hops`, by satellite sequence, until `found` has enough."""
+    path = np.empty(hops + 1, np.int64)
+    tried = np.empty(hops + 1, np.int64)  # at each depth, the entry of the graph last followed
+    depth = 0
+    path[0], tried[0] = source, graph.first[source] - 1
+    while depth >= 0 and len(found) < enough:
+        here = path[depth]
+        tried[depth] += 1
+        if depth == hops:
+            found.append((source, hops))
+            for step in range(hops):
+                arcs.append(graph.arcs[tried[step]])
+            depth -= 1
+        elif hops_away[here] == 0 or tried[depth] == graph.first[here + 1]:
+            depth -= 1
+        else:
+            there = graph.neighbours[tried[depth]]
+            if depth + 1 + hops_away[there] <= hops and there not in path[: depth + 1]:
+                depth += 1
+                path[depth], tried[depth] = there, graph.first[there] - 1
+
+
+@kernel
+def _route_records(found: list[tuple[int, int]]) -> Records:
+    routes = np.zeros(len(found), ROUTE)
+    first_hop = 0
+    for index in range(len(found)):
+        route = routes[index]
+        route.source, route.hops = found[index]
+        route.first_hop = first_hop
+        first_hop += route.hops
+    return routes

@@ -1,0 +1,106 @@
+"""The settings of caching, and its presets."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field
+
+from satcache_env.caching.places import FRANKFURT, LARGE_CITIES, SOUTH_AMERICA
+from satcache_env.core.settings import (
+    Chance,
+    ConstellationSource,
+    FilePath,
+    MaskDeg,
+    NonNegative,
+    Place,
+    Places,
+    PolarCutDeg,
+    Positive,
+    Settings,
+    ShellNumber,
+    Span,
+    Start,
+)
+
+PAPER_GRID = "paper-grid"
+
+_ORBITAL = ("shell", "start", "sites", "cloud", "mask_deg", "polar_cut_deg")
+_DRAWN_DEMAND = ("requests_per_slot", "contents", "zipf_exponent", "shuffled_ranking")
+_DRIFT = ("drifting_ranks", "drift_chance")
+
+
+class CachingSettings(Settings):
+    constellation: ConstellationSource = "iridium"
+    shell: ShellNumber = 0
+    start: Start = None
+    sites: Places = Field(SOUTH_AMERICA, description="Where users are: city names or a table.")
+    cloud: Place = Field(FRANKFURT, description="Where the cloud's ground station is.")
+    mask_deg: MaskDeg = 5.0
+    polar_cut_deg: PolarCutDeg = 75.0
+    access_satellites: int = Field(
+        4, ge=1, le=13, description=f"On `{PAPER_GRID}`, how many satellites have users."
+    )
+    slots: int = Field(12, ge=1, le=10_000, description="Slots in an episode.")
+    slot_s: float = Field(120.0, ge=1, le=86_400, description="The length of a slot.")
+    requests_per_slot: int = Field(80, ge=0, le=10**6, description="Over all sites together.")
+    contents: int = Field(200, ge=1, le=10**7, description="The size of the library.")
+    zipf_exponent: float = Field(1.0, ge=0, le=10, description="Popularity is 1 / rank to this.")
+    shuffled_ranking: bool = Field(
+        True, description="Whether ranks are dealt at random. If not, content 0 starts first."
+    )
+    drifting_ranks: int = Field(20, ge=0, description="How many of the top ranks can change hands.")
+    drift_chance: Chance = Field(0.05, description="That one swaps with a random rank, each slot.")
+    trace: FilePath | None = Field(None, description="A table of real requests to replay.")
+    trace_part: Literal["evaluation", "training"] = Field(
+        "evaluation", description="The last 30% of the trace's time, or the first 70%."
+    )
+    order: Literal["most-asked", "content"] = Field(
+        "most-asked", description="How a site's requests are ordered within a slot."
+    )
+    content_size_mbit: Span = Field((100.0, 500.0), description="Sizes are uniform in this range.")
+    user_band_mhz: Span = Field((2.0, 4.0), description="A request's band is uniform in this.")
+    storage_mbit: NonNegative = Field(1000.0, description="Of each satellite.")
+    link_capacity_mbps: Positive = Field(1000.0, description="Of each direction of a link.")
+    max_users: int = Field(30, ge=0, le=10**9, description="Served from one cache in a slot.")
+    neighbourhood_hops: int = Field(1, ge=0, le=4, description="How far away a cache may be.")
+    cloud_routes: int = Field(4, ge=0, le=32, description="Paths offered from the cloud.")
+    idle_slots: int = Field(2, ge=0, le=10**9, description="How long an unused replica stays.")
+    storage_weight: NonNegative = Field(0.4, description="The cost of a Mbit of new replica.")
+    bandwidth_weight: NonNegative = Field(0.6, description="The cost of a Mbit/s over one hop.")
+    reject_penalty: NonNegative = Field(250.0, description="The cost of a rejected request.")
+
+    def without_effect(self) -> Mapping[str, str]:
+        on_grid = f"on the constellation {PAPER_GRID}, which has no orbits"
+        if self.constellation != PAPER_GRID:
+            idle = {"access_satellites": f"except on the constellation {PAPER_GRID}"}
+        else:
+            idle = dict.fromkeys(_ORBITAL if self.trace else (*_ORBITAL, "slot_s"), on_grid)
+        if self.slots == 1:
+            idle |= dict.fromkeys((*_DRIFT, "idle_slots"), "in an episode of one slot")
+        if self.trace is None:
+            return idle | {"trace_part": "without a trace"}
+        return idle | dict.fromkeys(_DRAWN_DEMAND + _DRIFT, "when a trace gives the demand")
+
+    def for_training(self) -> Mapping[str, Any]:
+        return {"trace_part": "training"} if self.trace else {}
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {
+        "constellation": PAPER_GRID,
+        "slots": 1,
+        "requests_per_slot": 250,
+        "contents": 5,
+        "shuffled_ranking": False,
+        "drift_chance": 0.0,
+        "order": "content",
+    },
+    "benchmark": {},
+    "large": {
+        "constellation": "starlink",
+        "mask_deg": 25.0,
+        "sites": LARGE_CITIES,
+        "requests_per_slot": 800,
+        "contents": 2000,
+    },
+}

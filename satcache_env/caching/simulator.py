@@ -1,0 +1,123 @@
+"""Joins the generator and the kernels of caching to the common frame."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from satcache_env.caching.generate import Drawn, FixedInstance, Generator
+from satcache_env.caching.instance import CachingInstance, Route, Solution
+from satcache_env.caching.network import most_cache_routes
+from satcache_env.caching.options import TOLERANCE
+from satcache_env.caching.routes import NONE
+from satcache_env.caching.settings import CachingSettings
+from satcache_env.caching.slots import open_episode
+from satcache_env.caching.state import CONTENT, OUTLOOK, REJECTED, SATELLITE, UNDECIDED, State
+from satcache_env.core.candidates import CandidateSimulator
+from satcache_env.support.limits import require_memory
+
+
+class CachingSimulator(CandidateSimulator[State]):
+    package = "satcache_env.caching"
+
+    def __init__(self, settings: CachingSettings, instance: CachingInstance | None) -> None:
+        self._source = Generator(settings) if instance is None else FixedInstance(instance)
+        self._network = self._source.draw(np.random.default_rng(0)).network
+        self._largest_storage_mbit = max(self._source.storage_mbit)
+        # An instance file may give a satellite more than four links.
+        self._cache_rows = int(
+            self._network.hubs["cache_routes"].max(
+                initial=most_cache_routes(self._network.neighbourhood_hops)
+            )
+        )
+        agents = [f"site_{site}" for site in range(len(self._source.site_names))]
+        super().__init__(self._cache_rows + self._network.cloud_routes + 1, agents)
+
+    def new_state(self) -> State:
+        source, network = self._source, self._network
+        satellites = np.zeros(len(source.storage_mbit), SATELLITE)
+        satellites["storage_mbit"], satellites["max_users"] = source.storage_mbit, source.max_users
+        outlooks = min(network.most_hubs * self._cache_rows, len(satellites))
+        return State(
+            network=network,
+            storage_weight=source.rules.storage_weight,
+            bandwidth_weight=source.rules.bandwidth_weight,
+            reject_penalty=source.rules.reject_penalty,
+            idle_slots=source.rules.idle_slots,
+            reject_row=self.rows - 1,
+            satellites=satellites,
+            arc_free_mbps=np.zeros(2 * network.most_links),
+            site_request=np.zeros(len(self.agents)),
+            outlooks=np.zeros(outlooks, OUTLOOK),
+            outlook_hubs=np.zeros((outlooks, min(network.most_hubs, self._cache_rows))),
+        )
+
+    def reset(self, state: State, rng: np.random.Generator) -> None:
+        drawn = self._source.draw(rng)
+        state.network, state.first_slot = drawn.network, drawn.first_slot
+        state.content_size_mbit, state.requests, state.slot_starts = drawn.demand
+        self._make_room(state, drawn)
+        open_episode(state)
+
+    def _make_room(self, state: State, drawn: Drawn) -> None:
+        sizes_mbit = drawn.demand.content_size_mbit
+        contents, smallest_mbit = len(sizes_mbit), float(sizes_mbit.min())
+        fitting = (self._largest_storage_mbit + TOLERANCE) / max(smallest_mbit, TOLERANCE**2)
+        replicas = int(min(contents, len(state.requests), fitting + 1))
+        if contents <= len(state.contents) and replicas <= state.replica_content.shape[1]:
+            return
+        satellites, hubs = len(state.satellites), drawn.network.most_hubs
+        require_memory(4 * contents * hubs + 8 * satellites * replicas, "Use fewer contents.")
+        state.contents = np.zeros(contents, CONTENT)
+        state.undecided = np.zeros((contents, hubs), np.int32)
+        state.replica_content = np.zeros((satellites, replicas), np.int32)
+        state.replica_last_used = np.zeros((satellites, replicas), np.int32)
+
+    def summary(self, state: State) -> dict[str, float]:
+        decided, served = state.decided, state.decided - state.rejected
+        spent = (
+            state.storage_weight * state.stored_mbit
+            + state.bandwidth_weight * state.carried_mbps_hops
+        )
+        summary = {"objective": (spent + state.reject_penalty * state.rejected) / max(decided, 1)}
+        if decided:
+            summary["served"] = served / decided
+        if served:
+            paper_scale = decided / served**2
+            summary["cloud_share"] = state.from_cloud / served
+            summary["paper_storage"] = state.stored_mbit * paper_scale
+            summary["paper_bandwidth"] = state.carried_mbps_hops * paper_scale
+            summary["paper_cost"] = spent * paper_scale
+        return summary
+
+    def instance(self, state: State) -> CachingInstance:
+        return self._source.instance(state)
+
+    def solution(self, state: State) -> Solution:
+        return [_slot_solution(state, slot) for slot in range(state.slot + 1)]
+
+    def waiting(self, state: State) -> Sequence[int]:
+        sites: list[int] = np.flatnonzero(state.site_request != NONE).tolist()
+        return sites or [state.decider]
+
+    def candidate(self, state: State, agent: int, row: int) -> int:
+        return row  # a site's routes keep their rows for the whole slot
+
+    def apply(self, state: State, agent: int, choice: int) -> tuple[float, bool]:
+        state.decider = agent
+        return self.step(state, choice), state.illegal_action
+
+
+def offered_routes(state: State, slot: int, site: int) -> list[Route]:
+    paths, cache_routes = state.network.paths(state.first_slot + slot, site)
+    return [Route(row >= cache_routes, path) for row, path in enumerate(paths)]
+
+
+def _slot_solution(state: State, slot: int) -> dict[int, Route | None]:
+    requests = state.requests[state.slot_starts[slot] : state.slot_starts[slot + 1]]
+    sites, rows = requests["site"].tolist(), requests["row"].tolist()
+    offered = {site: offered_routes(state, slot, site) for site in set(sites)}
+    return {
+        position: None if row == REJECTED else offered[site][row]
+        for position, (site, row) in enumerate(zip(sites, rows, strict=True))
+        if row != UNDECIDED
+    }

@@ -1,0 +1,100 @@
+"""Real demand: episodes are windows of a user's table of requests."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from satcache_env.caching.demand import (
+    Demand,
+    RequestRules,
+    draw_sites,
+    draw_sizes_mbit,
+    ordered_requests,
+)
+from satcache_env.caching.settings import CachingSettings
+from satcache_env.support.messages import InputError, listed, notify
+from satcache_env.support.struct import Floats, Ints
+from satcache_env.world.tables import Column, Table, read_table
+from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
+
+MAX_ROWS = 20_000_000
+_TRAINING_SHARE = 0.7
+
+_COLUMNS = (
+    Column("time", ("timestamp", "datetime", "date", "ts", "t"), units=SECONDS_PER_UNIT),
+    Column("content", ("content id", "object", "object id", "item", "file", "video", "url", "key")),
+    Column("site", ("site name", "city", "location", "station", "region"), required=False),
+    Column("size", ("content size", "object size", "file size"), False, MBIT_PER_UNIT),
+)
+
+
+class TraceDemand:
+    def __init__(
+        self, settings: CachingSettings, rules: RequestRules, sites: Sequence[str]
+    ) -> None:
+        path = Path(settings.trace or "").expanduser()
+        table = read_table(path, "a trace", _COLUMNS, MAX_ROWS, "trace rows")
+        times_s = table.times_s("time")
+        slots = ((times_s - times_s.min()) // settings.slot_s).astype(np.int64)
+        by_time = np.argsort(slots, kind="stable")
+        contents = _numbered(table.texts("content"))
+        self._rules = rules
+        self._episode_slots = settings.slots
+        self._slots = slots[by_time]
+        self._contents = contents[by_time]
+        self._sites = _site_numbers(table, sites)[by_time] if table.has("site") else None
+        self._sizes_mbit = _sizes_mbit(table, contents) if table.has("size") else None
+        self._first_slots = self._windows(settings, path)
+
+    def draw(self, rng: np.random.Generator) -> Demand:
+        first_slot = self._first_slots[rng.integers(len(self._first_slots))]
+        bounds = self._slots.searchsorted(first_slot + np.arange(self._episode_slots + 1))
+        window, slot_starts = slice(bounds[0], bounds[-1]), (bounds - bounds[0]).astype(np.int32)
+        library, contents = np.unique(self._contents[window], return_inverse=True)
+        if self._sizes_mbit is None:
+            sizes_mbit = draw_sizes_mbit(rng, self._rules, len(library))
+        else:
+            sizes_mbit = self._sizes_mbit[library]
+        if self._sites is None:
+            sites = draw_sites(rng, self._rules, len(contents))
+        else:
+            sites = self._sites[window]
+        requests = ordered_requests(
+            rng, self._rules, sites, contents.astype(np.int32), len(library), slot_starts
+        )
+        return Demand(sizes_mbit, requests, slot_starts)
+
+    def _windows(self, settings: CachingSettings, path: Path) -> Ints:
+        """The slots, each with a request, from which a whole episode fits in the chosen part."""
+        total = int(self._slots[-1]) + 1
+        split = round(_TRAINING_SHARE * total)
+        start, stop = (0, split) if settings.trace_part == "training" else (split, total)
+        busy = np.unique(self._slots)
+        first_slots: Ints = busy[(start <= busy) & (busy + settings.slots <= stop)]
+        if not len(first_slots):
+            raise InputError(
+                f"{path}: its {settings.trace_part} part, {(stop - start) * settings.slot_s:,g} s, "
+                f"holds no episode of {settings.slots} slots of {settings.slot_s:g} s that starts "
+                "with a request. Give a longer trace, or set fewer slots or a shorter slot_s."
+            )
+        return first_slots
+
+
+def _numbered(names: list[str]) -> Ints:
+    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
+    return np.fromiter((numbers[name] for name in names), np.int32, len(names))
+
+
+def _site_numbers(table: Table, sites: Sequence[str]) -> Ints:
+    remedy = f"is not among the sites ({listed(sites)}). Add it to sites, or correct it"
+    return table.choices("site", sites, remedy)
+
+
+def _sizes_mbit(table: Table, contents: Ints) -> Floats:
+    given_mbit = table.numbers("size", low=0, high=1e15)
+    sizes_mbit = np.zeros(contents.max() + 1)
+    np.maximum.at(sizes_mbit, contents, given_mbit)
+    if (sizes_mbit[contents] != given_mbit).any():
+        notify(f"{table.path}: some contents have several sizes; each takes its largest.")
+    return sizes_mbit

@@ -1,0 +1,1 @@
+"""The contract that every problem keeps, and the environments built on it."""

@@ -1,0 +1,148 @@
+"""Problems in which an action picks one of K rows. The last row is always the fallback."""
+
+import functools
+import importlib
+import operator
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from satcache_env.core.features import LIMIT, Features, Mask
+from satcache_env.core.simulator import Batch, BatchOutcome, Observation, Simulator, State
+from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.messages import InputError
+from satcache_env.support.struct_lowering import struct_at
+
+_NOBODY = -1
+
+
+class _Loops(NamedTuple):
+    observe: Callable[..., None]
+    step_rows: Callable[..., None]
+
+
+class CandidateSimulator(Simulator[State]):
+    """Runs two kernels, found in the problem's package.
+
+    `dynamics.step(state, action) -> reward` takes any integer: one that is not legal does the
+    fallback. `observation.observe(state, agent, candidates, context, mask)` is handed zeros
+    and a mask that allows only the last row. Its `ROW` and `CONTEXT` name the columns.
+    """
+
+    package: ClassVar[str]
+
+    def __init__(self, rows: int, agents: Sequence[str]) -> None:
+        observation = importlib.import_module(f"{self.package}.observation")
+        self.rows = rows
+        self.agents = list(agents)
+        self.features = {
+            "candidates": observation.ROW.meanings,
+            "context": observation.CONTEXT.meanings,
+        }
+        self._row_width, self._context_width = len(observation.ROW), len(observation.CONTEXT)
+        self.action_space = self.agent_action_space = spaces.Discrete(rows)
+        self.observation_space = self.agent_observation_space = spaces.Dict(
+            candidates=spaces.Box(-LIMIT, LIMIT, (rows, self._row_width), np.float32),
+            context=spaces.Box(-LIMIT, LIMIT, (self._context_width,), np.float32),
+            action_mask=spaces.MultiBinary(rows),
+        )
+
+    @abstractmethod
+    def candidate(self, state: State, agent: int, row: int) -> Any:
+        """What a legal row stands for, in the terms that `apply` takes."""
+
+    def step(self, state: State, action: Any) -> float:
+        reward: float = _dynamics(self.package).step(state, self._row(action))
+        return reward
+
+    def observe(self, state: State) -> Observation:
+        return self.observe_agent(state, state.decider)
+
+    def observe_agent(self, state: State, agent: int | None) -> Observation:
+        candidates = np.empty((self.rows, self._row_width), np.float32)
+        context = np.empty(self._context_width, np.float32)
+        mask = np.empty(self.rows, np.int8)
+        seen_by = _NOBODY if agent is None else agent
+        _loops(self.package).observe(state, seen_by, candidates, context, mask)
+        return {"candidates": candidates, "context": context, "action_mask": mask}
+
+    def choose(self, state: State, agent: int | None, action: Any) -> tuple[Any, bool]:
+        row, fallback = self._row(action), self.rows - 1
+        if agent is None:
+            return None, row == fallback
+        legal = row >= 0 and bool(self.observe_agent(state, agent)["action_mask"][row])
+        return self.candidate(state, agent, row if legal else fallback), legal
+
+    def batch_actions(self, actions: Any) -> NDArray[Any]:
+        rows = np.asarray(actions)
+        if rows.dtype.kind not in "iu":
+            raise InputError(f"Actions must be whole numbers, not {rows.dtype}.")
+        return np.ascontiguousarray(rows, np.int64)
+
+    def step_batch(
+        self, batch: Batch, rows: NDArray[np.intp], actions: NDArray[Any], outcome: BatchOutcome
+    ) -> None:
+        seen = outcome.observations
+        _loops(self.package).step_rows(
+            batch.states[0],
+            batch.addresses,
+            rows,
+            actions,
+            (seen["candidates"], seen["context"], seen["action_mask"]),
+            (outcome.rewards, outcome.done, outcome.illegal),
+        )
+
+    def _row(self, action: Any) -> int:
+        """The action as a row, or -1 if it is out of range."""
+        try:
+            row = operator.index(action)
+        except TypeError:
+            raise InputError(
+                f"An action is one whole number from 0 to {self.rows - 1}, not {action!r}."
+            ) from None
+        return row if 0 <= row < self.rows else -1
+
+
+@functools.cache
+def _dynamics(package: str) -> Any:
+    return importlib.import_module(f"{package}.dynamics")
+
+
+@inlined
+def _blank(candidates: Features, context: Features, mask: Mask) -> None:
+    candidates.fill(0)
+    context.fill(0)
+    mask.fill(0)
+    mask[-1] = 1
+
+
+@functools.cache
+def _loops(package: str) -> _Loops:
+    # Numba can cache a closure over modules, but not one over kernels.
+    dynamics = _dynamics(package)
+    observation = importlib.import_module(f"{package}.observation")
+
+    def observe(state: Any, agent: int, rows: Features, context: Features, mask: Mask) -> None:
+        _blank(rows, context, mask)
+        if agent != _NOBODY and not state.done:
+            observation.observe(state, agent, rows, context, mask)
+
+    def step_rows(
+        like: Any, addresses: Any, rows: Any, actions: Any, observations: Any, results: Any
+    ) -> None:
+        candidates, contexts, masks = observations
+        rewards, done, illegal = results
+        for row in rows:
+            state = struct_at(like, addresses[row])
+            rewards[row] = dynamics.step(state, actions[row])
+            done[row], illegal[row] = state.done, state.illegal_action
+            shown, context, mask = candidates[row], contexts[row], masks[row]
+            _blank(shown, context, mask)
+            if not state.done:
+                observation.observe(state, state.decider, shown, context, mask)
+
+    return _Loops(*(kernel(loop, owner=dynamics.__name__) for loop in (observe, step_rows)))

@@ -1,0 +1,38 @@
+"""Named columns of an observation, and ways to scale what goes into them."""
+
+from collections import namedtuple
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.support.kernel import inlined
+
+Features = NDArray[np.float32]
+Mask = NDArray[np.int8]
+
+LIMIT = 10.0  # every feature lies within this of zero
+
+
+def columns(**meanings: str) -> Any:
+    """Numbers the features in order, so that a kernel can write `row[ROW.hops]`."""
+    numbered = cast(Any, namedtuple)("Columns", meanings)
+    numbered.meanings = meanings
+    return numbered(*range(len(meanings)))
+
+
+@inlined
+def clipped(value: float) -> float:
+    return min(max(value, -LIMIT), LIMIT)
+
+
+@inlined
+def share(part: float, whole: float) -> float:
+    """0 where there is no whole."""
+    return clipped(part / whole) if whole > 0 else 0.0
+
+
+@inlined
+def saturating(count: float, half: float) -> float:
+    """From 0 towards 1, passing a half at `half`."""
+    return count / (count + half)

@@ -1,0 +1,175 @@
+"""The PettingZoo environments of any problem: agents acting at once, or in turn."""
+
+import copy
+from collections.abc import Mapping
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.utils import seeding
+from numpy.typing import NDArray
+from pettingzoo import AECEnv, ParallelEnv
+
+from satcache_env.core.episode import Episode
+from satcache_env.core.instance import Instance
+from satcache_env.core.scenario import make_scenario
+from satcache_env.core.simulator import Observation
+from satcache_env.core.viewer import RENDER_METADATA, Viewer
+from satcache_env.support.messages import InputError
+
+Infos = dict[str, dict[str, Any]]
+
+
+class _Team:
+    """What both kinds share. With `shared_reward` off, an agent earns only by its own moves."""
+
+    def __init__(
+        self,
+        problem: str,
+        render_mode: str | None = None,
+        shared_reward: bool = True,
+        **settings: Any,
+    ) -> None:
+        self.metadata = {**RENDER_METADATA, "name": f"satcache_{problem}"}
+        self.render_mode = render_mode
+        self.shared_reward = shared_reward
+        self._viewer = Viewer(render_mode)
+        self.episode = Episode(make_scenario(problem, **settings))
+        simulator = self.episode.simulator
+        self.possible_agents = list(simulator.agents)
+        self.agents: list[str] = []
+        self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
+        self.observation_spaces = self._one_each(simulator.agent_observation_space)
+        self.action_spaces = self._one_each(simulator.agent_action_space)
+        view = gymnasium.spaces.flatten_space(simulator.agent_observation_space)
+        assert isinstance(view, gymnasium.spaces.Box)
+        low, high = (np.tile(bound, len(self.possible_agents)) for bound in (view.low, view.high))
+        self.state_space = gymnasium.spaces.Box(low, high, dtype=np.float32)
+        self._rng = np.random.default_rng()
+
+    @property
+    def instance(self) -> Instance:
+        instance: Instance = self.episode.instance
+        return instance
+
+    def observation_space(self, agent: str) -> gymnasium.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> gymnasium.Space[Any]:
+        return self.action_spaces[agent]
+
+    def state(self) -> NDArray[np.float32]:
+        """Every agent's flattened observation, end to end, for a centralised critic."""
+        self.episode.require_started()
+        keys = list(self.episode.simulator.agent_observation_space)
+        parts = [seen[key].ravel() for seen in self._observations().values() for key in keys]
+        return np.concatenate(parts, dtype=np.float32)
+
+    def render(self) -> Any:
+        return self._viewer.render(self.episode)
+
+    def close(self) -> None:
+        self._viewer.close()
+
+    def _one_each(self, space: gymnasium.Space[Any]) -> dict[str, gymnasium.Space[Any]]:
+        return {agent: copy.deepcopy(space) for agent in self.possible_agents}
+
+    def _begin(self, seed: int | None) -> None:
+        if seed is not None:
+            self._rng, _ = seeding.np_random(int(seed))
+        self.episode.reset(self._rng)
+        self.agents = list(self.possible_agents)
+        self._show()
+
+    def _show(self) -> None:
+        if self.render_mode == "human":
+            self.render()
+
+    def _waiting(self) -> dict[str, int]:
+        state = self.episode.state
+        numbers = [] if state.done else self.episode.simulator.waiting(state)
+        return {self.possible_agents[number]: int(number) for number in numbers}
+
+    def _observations(self) -> dict[str, Observation]:
+        simulator, state, waiting = self.episode.simulator, self.episode.state, self._waiting()
+        return {a: simulator.observe_agent(state, waiting.get(a)) for a in self.possible_agents}
+
+    def _quiet_infos(self) -> Infos:
+        return {agent: {"illegal_action": False, "conflict": False} for agent in self.agents}
+
+    def _play(self, actions: Mapping[str, Any]) -> tuple[dict[str, float], Infos]:
+        """Read every action against one state, then carry them out in agent order."""
+        simulator, state, waiting = self.episode.simulator, self.episode.state, self._waiting()
+        infos, rewards, choices = self._quiet_infos(), dict.fromkeys(self.agents, 0.0), {}
+        for agent, action in actions.items():
+            choices[agent], legal = simulator.choose(state, waiting.get(agent), action)
+            infos[agent]["illegal_action"] = not legal
+        for agent in (agent for agent in waiting if agent in choices):
+            spoilt = True
+            if not state.done:
+                rewards[agent], spoilt = simulator.apply(state, waiting[agent], choices[agent])
+            infos[agent]["conflict"] = bool(spoilt)
+        if state.done:
+            summary = self.episode.summary()
+            infos = {agent: {**info, **summary} for agent, info in infos.items()}
+        self._show()
+        if self.shared_reward:
+            rewards = dict.fromkeys(self.agents, sum(rewards.values()))
+        return rewards, infos
+
+
+class ParallelTeamEnv(_Team, ParallelEnv[str, Observation, Any]):
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Observation], Infos]:
+        self._begin(seed)
+        return self._observations(), self._quiet_infos()
+
+    def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Infos]:
+        self.episode.require_running()
+        for agent in sorted(actions.keys() - self._numbers.keys(), key=str):
+            raise InputError(f"There is no agent {agent!r}. Use the names in env.agents.")
+        for agent in sorted(self._waiting().keys() - actions.keys()):
+            raise InputError(f"{agent} has a decision waiting but no action. Give it one.")
+        rewards, infos = self._play(actions)
+        terminations = dict.fromkeys(self.agents, self.episode.state.done)
+        truncations = dict.fromkeys(self.agents, False)
+        if self.episode.state.done:
+            self.agents = []
+        return self._observations(), rewards, terminations, truncations, infos
+
+
+class TurnTakingEnv(_Team, AECEnv[str, Observation, Any]):
+    """Agents act in the order in which the single environment makes their decisions."""
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        self._begin(seed)
+        self.rewards = dict.fromkeys(self.agents, 0.0)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self.terminations = dict.fromkeys(self.agents, False)
+        self.truncations = dict.fromkeys(self.agents, False)
+        self.infos = self._quiet_infos()
+        self._skip_agent_selection = None
+        self.agent_selection = self.possible_agents[self.episode.state.decider]
+
+    def observe(self, agent: str) -> Observation:
+        return self.episode.simulator.observe_agent(self.episode.state, self._waiting().get(agent))
+
+    def step(self, action: Any) -> None:
+        if self.agents and self.episode.state.done:
+            self._was_dead_step(action)
+            return
+        self.episode.require_running()
+        agent, state = self.agent_selection, self.episode.state
+        self._cumulative_rewards[agent] = 0.0
+        self.rewards, infos = self._play({agent: action})
+        # Each agent's flags describe its own last move, which it reads on its next turn.
+        for other in self.agents:
+            if other != agent:
+                infos[other].update(self.infos[other])
+        self.infos = infos
+        self._accumulate_rewards()
+        if state.done:
+            self.terminations = dict.fromkeys(self.agents, True)
+        else:
+            self.agent_selection = self.possible_agents[state.decider]

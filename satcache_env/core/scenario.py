@@ -1,0 +1,81 @@
+"""From what a user types (a problem, a preset, settings, an instance) to a simulator."""
+
+import os
+from collections import OrderedDict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from satcache_env.core.instance import Instance
+from satcache_env.core.problem import Problem
+from satcache_env.core.registry import load_problem
+from satcache_env.core.settings import Settings
+from satcache_env.core.simulator import Simulator
+from satcache_env.core.validation import validated
+from satcache_env.support.messages import InputError, look_up
+
+DEFAULT_PRESET = "benchmark"
+
+# Environments with the same settings share one simulator, and so one set of tables.
+_KEPT_SIMULATORS = 4
+_simulators: OrderedDict[Hashable, Simulator[Any]] = OrderedDict()
+
+
+@dataclass(frozen=True)
+class Scenario:
+    problem_name: str
+    preset: str
+    settings: Settings
+    simulator: Simulator[Any]
+
+    @property
+    def problem(self) -> Problem:
+        return load_problem(self.problem_name)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
+        return self
+
+
+def make_scenario(
+    problem: str, /, preset: str = DEFAULT_PRESET, instance: Any = None, **overrides: Any
+) -> Scenario:
+    declared = load_problem(problem)
+    settings = resolve_settings(declared, preset, overrides)
+    if instance is not None:
+        _refuse_generator_settings(settings, overrides)
+        instance = declared.instance.load(instance, problem)
+    return Scenario(problem, preset, settings, _simulator(declared, settings, instance))
+
+
+def resolve_settings(problem: Problem, preset: str, overrides: Mapping[str, Any]) -> Settings:
+    values = {**look_up("preset", preset, problem.presets), **overrides}
+    settings = validated(problem.settings, values, f"{problem.name} settings", "setting")
+    idle = settings.without_effect()
+    for name in sorted(idle.keys() & overrides.keys()):
+        raise InputError(f"The setting {name} has no effect {idle[name]}. Leave it out.")
+    return settings
+
+
+def named_files(settings: Settings) -> dict[str, str]:
+    """The settings that name one of the user's files, and each file's absolute path."""
+    texts = {name: os.path.expanduser(value) for name, value in settings if isinstance(value, str)}
+    return {name: os.path.abspath(text) for name, text in texts.items() if os.path.isfile(text)}
+
+
+def _refuse_generator_settings(settings: Settings, overrides: Mapping[str, Any]) -> None:
+    for name in sorted(overrides.keys() - settings.apply_to_instances):
+        raise InputError(
+            f"The setting {name} has no effect on an instance file. Leave it out, or edit the file."
+        )
+
+
+def _simulator(problem: Problem, settings: Settings, instance: Instance | None) -> Simulator[Any]:
+    files = named_files(settings).values()
+    stamps = tuple((path, os.stat(path).st_mtime_ns, os.stat(path).st_size) for path in files)
+    key = (problem.name, settings.model_dump_json(), stamps, instance and instance.digest())
+    if key not in _simulators:
+        _simulators[key] = problem.simulator(settings, instance)
+    _simulators.move_to_end(key)
+    while len(_simulators) > _KEPT_SIMULATORS:
+        _simulators.popitem(last=False)
+    return _simulators[key]

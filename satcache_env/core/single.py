@@ -1,0 +1,75 @@
+"""The Gymnasium environment of any problem."""
+
+import copy
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.core.episode import Episode
+from satcache_env.core.instance import Instance
+from satcache_env.core.scenario import make_scenario
+from satcache_env.core.simulator import Observation
+from satcache_env.core.viewer import RENDER_METADATA, Viewer
+from satcache_env.support.messages import InputError
+
+
+class SingleEnv(gymnasium.Env[Observation, Any]):
+    metadata = RENDER_METADATA
+
+    def __init__(self, problem: str, render_mode: str | None = None, **settings: Any) -> None:
+        self.render_mode = render_mode
+        self._viewer = Viewer(render_mode)
+        self.episode = Episode(make_scenario(problem, **settings))
+        # Spaces hold a generator for sampling, so they cannot be shared.
+        self.observation_space: Any = copy.deepcopy(self.episode.simulator.observation_space)
+        self.action_space = copy.deepcopy(self.episode.simulator.action_space)
+        self.resets_when_seeded = 0
+
+    @property
+    def instance(self) -> Instance:
+        """The present episode as plain data. `save(path)` writes it for `instance=`."""
+        instance: Instance = self.episode.instance
+        return instance
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=None if seed is None else int(seed))
+        episode = self.episode
+        if seed is not None:
+            self.resets_when_seeded = episode.resets
+        episode.reset(self.np_random)
+        if self.render_mode == "human":
+            self.render()
+        return episode.simulator.observe(episode.state), {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        episode = self.episode
+        episode.require_running()
+        simulator, state = episode.simulator, episode.state
+        reward = simulator.step(state, action)
+        info: dict[str, Any] = {"illegal_action": state.illegal_action}
+        if done := state.done:
+            info.update(episode.summary())
+        if self.render_mode == "human":
+            self.render()
+        return simulator.observe(state), reward, done, False, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions are legal now, in the form that MaskablePPO takes."""
+        self.episode.require_started()
+        return mask_of(self.episode.simulator.observe(self.episode.state))
+
+    def render(self) -> Any:
+        return self._viewer.render(self.episode)
+
+    def close(self) -> None:
+        self._viewer.close()
+
+
+def mask_of(observation: Observation) -> NDArray[np.bool_]:
+    if "action_mask" not in observation:
+        raise InputError("This problem has a continuous action, and so no action mask.")
+    return observation["action_mask"].astype(bool)

@@ -1,0 +1,77 @@
+"""Turning a problem's picture into an array or a window. Matplotlib is loaded on first use."""
+
+import importlib
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.core.episode import Episode
+from satcache_env.support.messages import unknown, warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RENDER_METADATA: dict[str, Any] = {"render_modes": ["rgb_array", "human"], "render_fps": 4}
+
+_SIZE_INCHES = (9.6, 6.4)  # 960 by 640 pixels, which video codecs take without resizing
+_DOTS_PER_INCH = 100
+
+
+def frame(episode: Episode, label: str | None = None) -> NDArray[np.uint8]:
+    """The episode so far, as (height, width, 3). `label` leads the title."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    figure = Figure(_SIZE_INCHES, _DOTS_PER_INCH)
+    canvas = FigureCanvasAgg(figure)
+    _draw(figure, episode, label)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3].copy()
+
+
+def _draw(figure: "Figure", episode: Episode, label: str | None) -> None:
+    problem = episode.scenario.problem
+    picture = importlib.import_module(f"satcache_env.{problem.name}.draw")
+    caption = picture.draw(figure, episode.instance, episode.solution)
+    objective, value = problem.objective, episode.summary()["objective"]
+    when = "" if episode.state.done else " so far"
+    title = f"{label or problem.name}: {objective.name}{when} {value:,.4g} {objective.unit}"
+    figure.text(0.5, 0.965, title, ha="center", size=13, weight="bold", parse_math=False)
+    figure.text(0.5, 0.93, caption, ha="center", size=10, parse_math=False)
+
+
+class Viewer:
+    def __init__(
+        self, mode: str | None, modes: Sequence[str] = RENDER_METADATA["render_modes"]
+    ) -> None:
+        if mode is not None and mode not in modes:
+            raise unknown("render_mode", str(mode), modes)
+        self._mode = mode
+        self._window: Figure | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_window": None}
+
+    def render(self, episode: Episode) -> NDArray[np.uint8] | None:
+        if self._mode == "rgb_array":
+            return frame(episode)
+        if self._mode is None:
+            warn('Nothing is drawn without a render mode. Pass render_mode="rgb_array" to make.')
+            return None
+        from matplotlib import pyplot
+
+        if self._window is None:
+            self._window = pyplot.figure(figsize=_SIZE_INCHES, dpi=_DOTS_PER_INCH)
+        self._window.clear()
+        _draw(self._window, episode, None)
+        pyplot.pause(1 / RENDER_METADATA["render_fps"])
+        return None
+
+    def close(self) -> None:
+        if self._window is not None:
+            from matplotlib import pyplot
+
+            pyplot.close(self._window)
+            self._window = None
