@@ -1,0 +1,33 @@
+"""The baselines of caching, by name."""
+
+from satcache_env.baselines.catalogue import Baseline, Catalogue
+
+CATALOGUE = Catalogue(
+    paper_methods=("ccra",),
+    heuristic="amortised",
+    policies={
+        "random": Baseline("policy:RandomRow", "Any legal route."),
+        "cloud-only": Baseline("caching.one_source:CloudOnly", "The first legal cloud route."),
+        "edge-only": Baseline("caching.one_source:EdgeOnly", "The cheapest cache route."),
+        "greedy": Baseline("caching.greedy:Greedy", "The first legal route."),
+        "bfs": Baseline(
+            "caching.bfs:Bfs", "The nearest cache, a held replica first; else the cloud."
+        ),
+        "ccra": Baseline(
+            "caching.ccra:Ccra",
+            "The paper's method: the cheapest cache route, and the cloud if near or needed.",
+        ),
+        "cheapest": Baseline("caching.cheapest:Cheapest", "Ours: the cheapest route of all."),
+        "amortised": Baseline(
+            "caching.amortised:Amortised",
+            "Ours: the cheapest, with a new replica's price spread over its expected uses.",
+        ),
+        "optimal": Baseline(
+            "caching.optimal:Optimal",
+            "An integer program over the whole episode, with a certified bound.",
+            kind="offline",
+            quick=False,
+            time_limited=True,
+        ),
+    },
+)

@@ -1,0 +1,22 @@
+"""CCRA: cooperative caching and resource allocation. Gao et al. (2024), Algorithm 1.
+
+The environment does the rest of the algorithm: it orders users by popularity (lines 2 to 4),
+lists the neighbourhood layer by layer (lines 5 to 23), and leaves out the routes that break the
+limits on storage (12), bandwidth (13) and users (15).
+
+Departures: the delay limit (14) is left out, as the paper assumes that it is always met. The
+paper does not say how ties fall; here they go to the satellite with most free storage.
+"""
+
+from satcache_env.baselines.caching.rule import Rule, cost, first, lowest
+from satcache_env.caching.options import Option
+
+
+class Ccra(Rule):
+    def pick(self, caches: list[Option], clouds: list[Option]) -> Option | None:
+        strategies = list(caches)
+        # Lines 24 to 30: the first cloud path with room, if no cache serves or the cloud is near.
+        cloud = first(clouds)
+        if cloud and (not strategies or cloud.cloud_is_near):
+            strategies.append(cloud)
+        return lowest(strategies, cost)  # line 31

@@ -1,0 +1,125 @@
+"""The claims of Gao et al. (2024), measured by the paper's own metrics."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.baselines import claims, intervals
+from satcache_env.baselines.claims import Chart, Claim, Reproduction
+from satcache_env.baselines.lab import Lab
+
+_SEEDS = 100
+_USERS = range(200, 301, 10)
+_METRICS = {"total": "paper_cost", "storage": "paper_storage", "bandwidth": "paper_bandwidth"}
+
+# Sections 6.2 and 6.3: CCRA's saving in per cent, of one cost against one rival.
+_SAVINGS = {
+    ("total", "cloud-only"): 56.3,
+    ("total", "edge-only"): 15.79,
+    ("storage", "edge-only"): 30.37,
+    ("bandwidth", "cloud-only"): 83.9,
+    ("bandwidth", "edge-only"): -32.36,
+    ("total", "greedy"): 18.71,
+    ("total", "bfs"): 14.53,
+    ("storage", "greedy"): 25.96,
+    ("storage", "bfs"): 20.61,
+}
+
+# Table 3: for (users, contents, access satellites), each policy's total cost.
+_TABLE_POLICIES = ("greedy", "bfs", "ccra")
+_TABLE_TOTALS = {
+    (200, 5, 4): (14.26, 13.82, 12.11),
+    (200, 5, 8): (16.29, 15.43, 14.77),
+    (200, 10, 4): (18.03, 17.61, 16.52),
+    (200, 10, 8): (21.72, 20.85, 20.24),
+    (220, 5, 4): (14.48, 13.97, 12.14),
+    (220, 5, 8): (14.87, 14.18, 13.60),
+    (220, 10, 4): (16.29, 16.02, 15.01),
+    (220, 10, 8): (20.15, 19.53, 18.75),
+    (240, 5, 4): (14.25, 13.49, 11.57),
+    (240, 5, 8): (14.90, 14.32, 13.53),
+    (240, 10, 4): (16.72, 16.21, 15.25),
+    (240, 10, 8): (19.01, 18.31, 17.71),
+    (260, 5, 4): (13.93, 13.18, 11.16),
+    (260, 5, 8): (14.02, 13.57, 12.47),
+    (260, 10, 4): (15.86, 15.49, 14.25),
+    (260, 10, 8): (18.21, 17.86, 17.14),
+    (280, 5, 4): (14.17, 13.23, 11.15),
+    (280, 5, 8): (14.27, 13.76, 12.61),
+    (280, 10, 4): (15.29, 14.94, 13.57),
+    (280, 10, 8): (17.97, 17.45, 16.94),
+    (300, 5, 4): (14.21, 13.32, 11.14),
+    (300, 5, 8): (13.48, 13.17, 11.84),
+    (300, 10, 4): (16.12, 15.50, 14.24),
+    (300, 10, 8): (17.19, 16.62, 16.00),
+}
+
+
+def reproduce(lab: Lab) -> Reproduction:
+    savings = [
+        claims.effect(
+            f"CCRA's saving in {cost} cost against {rival}, %",
+            paper,
+            intervals.saving_percent(
+                _by_users(lab, "ccra", cost).mean(axis=0), _by_users(lab, rival, cost).mean(axis=0)
+            ),
+        )
+        for (cost, rival), paper in _SAVINGS.items()
+    ]
+    note = "Savings are over 200 to 300 users. The 10% limit on Table 3's error is our own."
+    return Reproduction(savings + _table_3(lab), [_chart(lab, cost) for cost in _METRICS], [note])
+
+
+def _costs(
+    lab: Lab, policy: str, cost: str, users: int, contents: int = 5, access_satellites: int = 4
+) -> NDArray[np.float64]:
+    results = lab.run(
+        policy,
+        _SEEDS,
+        requests_per_slot=users,
+        contents=contents,
+        access_satellites=access_satellites,
+    )
+    return results.metric(_METRICS[cost])
+
+
+def _by_users(lab: Lab, policy: str, cost: str) -> NDArray[np.float64]:
+    """(users, seed)"""
+    return np.array([_costs(lab, policy, cost, users) for users in _USERS])
+
+
+def _table_3(lab: Lab) -> list[Claim]:
+    ours = [[_costs(lab, p, "total", *case) for p in _TABLE_POLICIES] for case in _TABLE_TOTALS]
+    papers = np.array(list(_TABLE_TOTALS.values()))
+
+    def totals(costs: Any) -> Any:
+        """From (case, policy, …, seed) to (…, case, policy)."""
+        return np.moveaxis(costs.mean(axis=-1), (0, 1), (-2, -1))
+
+    def error_percent(costs: Any) -> Any:
+        return 100 * np.abs(totals(costs) / papers - 1).mean(axis=(-2, -1))
+
+    def ordered_percent(costs: Any) -> Any:
+        return 100 * (np.diff(totals(costs)) < 0).all(axis=-1).mean(axis=-1)
+
+    return [
+        claims.at_most(
+            "Table 3: mean absolute error of the totals, at most %",
+            10,
+            intervals.bootstrap(error_percent, ours),
+        ),
+        claims.at_least(
+            "Table 3: settings in which greedy > bfs > ccra, %",
+            100,
+            intervals.bootstrap(ordered_percent, ours),
+        ),
+    ]
+
+
+def _chart(lab: Lab, cost: str) -> Chart:
+    lines = {
+        policy: (_USERS, _by_users(lab, policy, cost).mean(axis=1).tolist())
+        for policy in ("cloud-only", "edge-only", *_TABLE_POLICIES)
+    }
+    return Chart(f"{cost.capitalize()} cost (Figures 4 and 6)", "users", "cost per user", lines)

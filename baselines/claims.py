@@ -1,0 +1,70 @@
+"""A paper's claims, our figures beside them, and the one rule that gives each a verdict."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from satcache_env.baselines.intervals import Estimate
+
+Verdict = Literal["reproduced", "same direction", "not reproduced"]
+
+_CLOSE = 0.25
+
+RULE = (
+    "A figure is reproduced if ours is within 25% of the paper's. An effect must also have a 95% "
+    "interval that excludes zero on the paper's side; one that does but is further off is in the "
+    "same direction. A limit is reproduced if our figure meets it."
+)
+
+
+@dataclass(frozen=True)
+class Claim:
+    claim: str  # with its unit
+    paper: float | None  # None where the paper gives a direction but no figure
+    ours: Estimate
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_label: str
+    y_label: str
+    lines: Mapping[str, tuple[Sequence[float], Sequence[float]]]  # a name, and its x and y
+    log_y: bool = False
+
+
+@dataclass(frozen=True)
+class Reproduction:
+    claims: Sequence[Claim]
+    charts: Sequence[Chart]
+    notes: Sequence[str] = field(default_factory=list)  # what a reader needs to judge the figures
+
+
+def effect(claim: str, paper: float | None, ours: Estimate) -> Claim:
+    """A difference between methods. With no figure from the paper, it is claimed positive."""
+    if not (ours.low > 0 if paper is None or paper > 0 else ours.high < 0):
+        return Claim(claim, paper, ours, "not reproduced")
+    close = paper is None or _close(paper, ours)
+    return Claim(claim, paper, ours, "reproduced" if close else "same direction")
+
+
+def level(claim: str, paper: float, ours: Estimate) -> Claim:
+    """A figure that has no direction, such as a time."""
+    return Claim(claim, paper, ours, _yes_or_no(_close(paper, ours)))
+
+
+def at_most(claim: str, limit: float, ours: Estimate) -> Claim:
+    return Claim(claim, limit, ours, _yes_or_no(ours.value <= limit))
+
+
+def at_least(claim: str, limit: float, ours: Estimate) -> Claim:
+    return Claim(claim, limit, ours, _yes_or_no(ours.value >= limit))
+
+
+def _close(paper: float, ours: Estimate) -> bool:
+    return abs(ours.value - paper) <= _CLOSE * abs(paper)
+
+
+def _yes_or_no(holds: bool) -> Verdict:
+    return "reproduced" if holds else "not reproduced"

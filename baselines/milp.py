@@ -1,0 +1,108 @@
+"""A mixed-integer program to minimise, solved by HiGHS from a known solution."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+
+_FEASIBILITY_TOLERANCE = 1e-9  # the same as the problems' own limits
+_ANSWERED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
+
+
+class SolverError(RuntimeError):
+    """A solver failed, so there is no solution to report."""
+
+
+class Answer(NamedTuple):
+    values: NDArray[np.float64] | None  # None if time ran out before any solution
+    objective: float
+    bound: float  # minus infinity if time ran out before any
+    row_prices: NDArray[np.float64]  # of a solved linear program; otherwise empty
+
+
+class Program:
+    def __init__(self, constant: float = 0.0) -> None:
+        self.constant = constant
+        self._costs: list[float] = []
+        self._highs: list[float] = []
+        self._whole: list[bool] = []
+        self._row_starts = [0]
+        self._row_variables: list[int] = []
+        self._row_factors: list[float] = []
+        self._row_limits: list[tuple[float, float]] = []
+
+    def variable(self, cost: float = 0.0, high: float = 1.0, whole: bool = True) -> int:
+        """One that runs from 0 to `high`; a binary by default."""
+        self._costs.append(cost)
+        self._highs.append(high)
+        self._whole.append(whole)
+        return len(self._costs) - 1
+
+    def constrain(
+        self, terms: Iterable[tuple[int, float]], low: float = -math.inf, high: float = math.inf
+    ) -> int:
+        """low ≤ Σ factor × variable ≤ high, over (variable, factor), each variable once."""
+        for variable, factor in terms:
+            self._row_variables.append(variable)
+            self._row_factors.append(factor)
+        self._row_starts.append(len(self._row_variables))
+        self._row_limits.append((low, high))
+        return len(self._row_limits) - 1
+
+    def solve(
+        self, seconds: float, start: Mapping[int, float] | None = None, relaxed: bool = False
+    ) -> Answer:
+        """`start` gives a solution's non-zero variables. `relaxed` lets all be fractions."""
+        if not self._costs:
+            return Answer(
+                np.zeros(0), self.constant, self.constant, np.zeros(len(self._row_limits))
+            )
+        mixed = any(self._whole) and not relaxed
+        solver = _solver(seconds)
+        solver.passModel(self._model(mixed))
+        if start is not None:
+            solution = highspy.HighsSolution()
+            solution.col_value = [start.get(variable, 0.0) for variable in range(len(self._costs))]
+            solver.setSolution(solution)
+        solver.run()
+        status, info = solver.getModelStatus(), solver.getInfo()
+        if status not in _ANSWERED:
+            raise SolverError(f"HiGHS stopped with: {solver.modelStatusToString(status)}.")
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        values = np.array(solver.getSolution().col_value) if found else None
+        objective = info.objective_function_value if found else math.inf
+        if mixed:
+            return Answer(values, objective, info.mip_dual_bound, np.zeros(0))
+        if status != highspy.HighsModelStatus.kOptimal:
+            return Answer(values, objective, -math.inf, np.zeros(0))
+        return Answer(values, objective, objective, np.array(solver.getSolution().row_dual))
+
+    def _model(self, mixed: bool) -> highspy.HighsLp:
+        model = highspy.HighsLp()
+        model.num_col_, model.num_row_ = len(self._costs), len(self._row_limits)
+        model.offset_ = self.constant
+        model.col_cost_ = np.array(self._costs, float)
+        model.col_lower_, model.col_upper_ = [0.0] * len(self._costs), self._highs
+        model.row_lower_ = [low for low, _ in self._row_limits]
+        model.row_upper_ = [high for _, high in self._row_limits]
+        matrix = model.a_matrix_
+        matrix.format_ = highspy.MatrixFormat.kRowwise
+        matrix.start_, matrix.index_ = self._row_starts, self._row_variables
+        matrix.value_ = self._row_factors
+        if mixed:
+            kinds = highspy.HighsVarType
+            model.integrality_ = [kinds.kInteger if w else kinds.kContinuous for w in self._whole]
+        return model
+
+
+def _solver(seconds: float) -> highspy.Highs:
+    solver = highspy.Highs()
+    solver.setOptionValue("output_flag", False)
+    solver.setOptionValue("time_limit", max(seconds, 0.01))
+    solver.setOptionValue("mip_rel_gap", 0.0)
+    solver.setOptionValue("mip_abs_gap", 1e-7)
+    solver.setOptionValue("mip_feasibility_tolerance", _FEASIBILITY_TOLERANCE)
+    return solver

@@ -1,0 +1,63 @@
+"""What baselines share: knowing when an episode begins, and their own source of chance."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from satcache_env.baselines.catalogue import Policy
+from satcache_env.core.episode import Episode
+from satcache_env.core.simulator import Observation
+from satcache_env.core.single import SingleEnv
+
+_POLICY_STREAM = 1
+
+
+class EpisodePolicy(ABC):
+    """May read `self.episode` (its state and instance), but acts only by returning actions."""
+
+    def __init__(self, env: SingleEnv) -> None:
+        self.env = env
+        self.episode = env.episode
+        self._resets_seen = 0
+
+    def __call__(self, observation: Observation) -> Any:
+        self.episode.require_running()
+        if self._resets_seen != self.episode.resets:
+            self._resets_seen = self.episode.resets
+            self.begin()
+        return self.act(observation)
+
+    def begin(self) -> None:  # noqa: B027
+        """Called before the first action of each episode."""
+
+    @abstractmethod
+    def act(self, observation: Observation) -> Any: ...
+
+    def episode_rng(self) -> np.random.Generator:
+        """Fixed by the episode's seed, and apart from the environment's own generator."""
+        since_seeding = self.episode.resets - self.env.resets_when_seeded
+        return np.random.default_rng([abs(self.env.np_random_seed), since_seeding, _POLICY_STREAM])
+
+    def rehearse(self, make: Callable[[SingleEnv], Policy]) -> Episode:
+        """The rest of this episode as another policy would play it, on a copy."""
+        env = copy.deepcopy(self.env)
+        env.render_mode = None
+        policy, episode = make(env), env.episode
+        observation = episode.simulator.observe(episode.state)
+        while not episode.state.done:
+            observation, *_ = env.step(policy(observation))
+        return episode
+
+
+class RandomRow(EpisodePolicy):
+    """Any legal row alike. It takes the fallback only when there is no other."""
+
+    def begin(self) -> None:
+        self._rng = self.episode_rng()
+
+    def act(self, observation: Observation) -> int:
+        legal = np.flatnonzero(observation["action_mask"])
+        return int(legal[self._rng.integers(max(1, len(legal) - 1))])

@@ -1,0 +1,67 @@
+"""Playing one episode, and holding its rewards against the independent check."""
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from numba.core import event
+
+from satcache_env.baselines.catalogue import Policy
+from satcache_env.baselines.optimum import Optimum
+from satcache_env.core.problem import Score, require
+from satcache_env.core.single import SingleEnv
+
+_AGREEMENT = 1e-6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    score: Score
+    steps: int
+    seconds: float  # spent in the policy
+    illegal_actions: int
+    bound: float | None = None
+    proven: bool = False
+
+
+def play(env: SingleEnv, policy: Policy, seed: int) -> Outcome:
+    observation, _ = env.reset(seed=seed)
+    rewards, illegal_actions, seconds, done = [], 0, 0.0, False
+    info: dict[str, Any] = {}
+    compiling = event.TimingListener()
+    with event.install_listener("numba:compiler_lock", compiling):
+        while not done:
+            started = time.perf_counter() - _seconds(compiling)
+            action = policy(observation)
+            seconds += time.perf_counter() - _seconds(compiling) - started
+            observation, reward, done, _, info = env.step(action)
+            rewards.append(reward)
+            illegal_actions += info.pop("illegal_action")
+    score = env.episode.check()
+    where = f"{env.episode.scenario.problem_name}, seed {seed}"
+    _require_agreement(where, {"return": math.fsum(rewards), **info}, score)
+    if not isinstance(policy, Optimum):
+        return Outcome(score, len(rewards), seconds, illegal_actions)
+    solved = policy.solved
+    played = _agree(solved.objective, score.objective)
+    require(
+        played, f"{where}: the solver found {solved.objective}, but {score.objective} was played"
+    )
+    seconds += policy.seconds_saved
+    return Outcome(score, len(rewards), seconds, illegal_actions, solved.bound, solved.proven)
+
+
+def _seconds(timer: event.TimingListener) -> float:
+    return float(timer.duration) if timer.done else 0.0
+
+
+def _agree(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=_AGREEMENT, abs_tol=_AGREEMENT)
+
+
+def _require_agreement(where: str, played: dict[str, float], score: Score) -> None:
+    checked = {"return": score.episode_return, "objective": score.objective, **score.metrics}
+    for name in {**checked, **played}:
+        ours, theirs = played.get(name, math.nan), checked.get(name, math.nan)
+        require(_agree(ours, theirs), f"{where}: {name} is {ours} in play, {theirs} in the check")

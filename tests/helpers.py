@@ -1,0 +1,70 @@
+"""What tests of every problem share."""
+
+import importlib
+import json
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from satcache_env.baselines import make_policy
+from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.baselines.rollout import play
+from satcache_env.core.registry import ENV_IDS
+
+each_problem = pytest.mark.parametrize("problem", ENV_IDS)
+
+
+def samples(problem):
+    """`tests/<problem>/samples.py`, which tells the contract tests how to exercise it."""
+    return importlib.import_module(f"tests.{problem}.samples")
+
+
+def make(problem, **settings):
+    return gym.make(ENV_IDS[problem], **settings)
+
+
+def make_small(problem, **settings):
+    return make(problem, **{**samples(problem).SMALL, **settings})
+
+
+def case_path(problem, name):
+    return Path(__file__).parent / problem / "cases" / name
+
+
+def read_case(problem, name):
+    return json.loads(case_path(problem, name).read_text())
+
+
+def expected_values(problem):
+    """(file name, policy, objective) for each known answer."""
+    cases = read_case(problem, "expected.json")
+    return [(name, *answer) for name, answers in cases.items() for answer in answers.items()]
+
+
+def outcome_of(problem, policy, seed=0, solver_seconds=30, **settings):
+    """One checked episode of a baseline."""
+    env = make(problem, **{**settings, **catalogue_of(problem).policies[policy].overrides})
+    return play(env.unwrapped, make_policy(policy, env, solver_seconds=solver_seconds), seed)
+
+
+def random_action(space, observation, rng, legal=True):
+    if isinstance(space, gym.spaces.Box):
+        return rng.uniform(space.low, space.high).astype(space.dtype)
+    return int(rng.choice(np.flatnonzero(observation["action_mask"]) if legal else space.n))
+
+
+def play_randomly(env, seed, legal=True):
+    """Reset, then yield what each step returns."""
+    rng = np.random.default_rng(seed)
+    observation, _ = env.reset(seed=seed)
+    done = False
+    while not done:
+        result = env.step(random_action(env.action_space, observation, rng, legal))
+        observation, _, done, _, _ = result
+        yield result
+
+
+def assert_same(left, right):
+    assert gym.utils.env_checker.data_equivalence(left, right, exact=True), (left, right)

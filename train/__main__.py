@@ -1,0 +1,4 @@
+from satcache_env.train.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""The `satcache` command. Bad input gets one message and exit status 2."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import cyclopts
+
+import satcache_env
+from satcache_env.baselines.milp import SolverError
+from satcache_env.core.problem import CheckError
+from satcache_env.support.messages import InputError, InputWarning
+from satcache_env.train.commands import bench, evaluate, inspect, listing, render, reproduce
+
+_BAD_INPUT = 2
+_FAILED = 1
+_INTERRUPTED = 130
+
+app = cyclopts.App(
+    name="satcache",
+    help="Reinforcement-learning environments for satellite-terrestrial networks.",
+    version=satcache_env.__version__,
+    default_parameter=cyclopts.Parameter(negative=()),
+    result_action="return_value",
+)
+app.command(listing.list_problems, name="list")
+app.command(evaluate.evaluate)
+app.command(reproduce.reproduce)
+app.command(render.render)
+app.command(inspect.inspect)
+app.command(bench.bench)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        _show_input_warnings_plainly()
+        try:
+            app(arguments, exit_on_error=False, print_error=False)
+        except cyclopts.CycloptsError as error:
+            _stop(f"{error} See satcache --help.", _BAD_INPUT)
+        except InputError as error:
+            _stop(str(error), _BAD_INPUT)
+        except SolverError as error:
+            _stop(str(error), _FAILED)
+        except CheckError as error:
+            _stop(f"the independent check failed, so nothing is reported: {error}", _FAILED)
+        except KeyboardInterrupt:
+            _stop("interrupted.", _INTERRUPTED)
+
+
+def _stop(message: str, status: int) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def _show_input_warnings_plainly() -> None:
+    usual, shown = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
+        if category is not InputWarning:
+            usual(message, category, *where, **more)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    warnings.showwarning = show

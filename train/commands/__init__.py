@@ -1,0 +1,1 @@
+"""One module a command. Each reads its flags, calls the library and prints."""

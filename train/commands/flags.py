@@ -1,0 +1,65 @@
+"""Flags that several commands share."""
+
+import json
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from satcache_env.support.messages import InputError
+
+Json = Annotated[bool, Parameter(name="--json", help="Print one JSON object and nothing else.")]
+Policies = Annotated[
+    list[str] | None,
+    Parameter(
+        name="--policy",
+        help="A baseline, `pretrained`, a run folder, a weights file, `module:callable` or an SB3 "
+        "`.zip`. Loading either of the last two runs its code. Repeat for several.",
+    ),
+]
+SolverSeconds = Annotated[float, Parameter(help="The time limit of `optimal`, for each episode.")]
+
+
+@Parameter(name="*", group="Scenario")
+@dataclass
+class ScenarioFlags:
+    preset: str | None = None
+    """`paper`, `benchmark` (the default) or `large`."""
+    set: Annotated[list[str] | None, Parameter(json_list=False)] = None
+    """Override a setting, as `name=value`. `satcache list PROBLEM` shows them. Repeatable."""
+    instance: str | None = None
+    """Play this instance file in every episode."""
+    constellation: str | None = None
+    """A built-in name, a Walker pattern, or a TLE or OMM file."""
+    sites: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
+    """A table of sites, or city names such as `Lima,Manaus`."""
+    trace: str | None = None
+    """A table of requests to replay (caching)."""
+    flights: str | None = None
+    """A table of flight routes (inflight)."""
+    images: str | None = None
+    """A table of images to deliver (backhaul)."""
+
+    def settings(self) -> dict[str, Any]:
+        """What was given, as arguments of `gymnasium.make`."""
+        given = {k: value for k, value in vars(self).items() if k != "set" and value is not None}
+        for name, value in assignments(self.set, "--set").items():
+            if given.setdefault(name, value) != value:
+                raise InputError(f"{name} is given both by --{name} and by --set. Keep one.")
+        return given
+
+
+def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
+    """Values stay text, which each setting reads by its own type, except lists and none."""
+    values: dict[str, Any] = {}
+    for text in texts or ():
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise InputError(f"Cannot read {flag} {text!r}. Write {flag} name=value.")
+        try:
+            values[name] = json.loads(value) if value.startswith("[") else value
+        except json.JSONDecodeError:
+            raise InputError(f"Cannot read the list in {flag} {text!r}. Write [1, 2].") from None
+        if value.lower() in ("none", "null"):
+            values[name] = None
+    return values

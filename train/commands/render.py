@@ -1,0 +1,34 @@
+from pathlib import Path
+
+from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
+from satcache_env.train import animation
+from satcache_env.train.commands.flags import Policies, ScenarioFlags, SolverSeconds
+
+
+def render(
+    problem: str,
+    /,
+    *,
+    policies: Policies = None,
+    out: Path | None = None,
+    seed: int = 0,
+    frames: int = 24,
+    solver_seconds: SolverSeconds = DEFAULT_SOLVER_SECONDS,
+    scenario: ScenarioFlags | None = None,
+) -> None:
+    """Draw one episode. Several policies are shown side by side on the same instance.
+
+    Parameters
+    ----------
+    out
+        A .gif or .mp4 of the episode, or a .png of its end. The default is PROBLEM.gif.
+    seed
+        The instance's seed.
+    frames
+        At most this many, evenly spread over the episode.
+    """
+    out = out or Path(f"{problem}.gif")
+    names = policies or catalogue_of(problem).paper_methods[:1]
+    settings = (scenario or ScenarioFlags()).settings()
+    animation.render(problem, names, settings, out, seed, frames, solver_seconds)
+    print(f"Wrote {out}")

@@ -1,0 +1,168 @@
+"""Comparing policies on the same instances."""
+
+import os
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from satcache_env.baselines import intervals
+from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
+from satcache_env.baselines.lab import Results
+from satcache_env.core.problem import Problem, require
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, make_scenario, named_files
+from satcache_env.support.messages import InputError
+from satcache_env.train import provenance
+from satcache_env.train.episodes import Job, play_episodes
+from satcache_env.train.policies import PolicySpec, baseline_named, default_policies, ready_to_play
+from satcache_env.train.results import Difference, Evaluation, PolicyResult
+from satcache_env.train.terminal import progress_bars
+
+_BOUND_SLACK = 1e-6
+
+
+def evaluate(
+    problem: str,
+    policies: Mapping[str, PolicySpec] | Sequence[PolicySpec] | None = None,
+    *,
+    episodes: int = 100,
+    seed: int = 0,
+    preset: str = DEFAULT_PRESET,
+    solver_seconds: float = DEFAULT_SOLVER_SECONDS,
+    progress: bool = False,
+    **settings: Any,
+) -> Evaluation:
+    """Play each policy on `reset(seed=seed + i)`, and score it by the independent check.
+
+    A policy is a baseline's name, "pretrained", a run folder, a weights file, "module:callable"
+    or a function from observation to action. `settings` are those of `gymnasium.make`.
+    """
+    if episodes < 1 or seed < 0:
+        raise InputError("Give 1 or more episodes, and a seed of 0 or more.")
+    scenario = make_scenario(problem, preset, **settings)
+    specs = _by_name(default_policies(problem) if policies is None else policies)
+    jobs = {
+        name: Job(problem, spec, {"preset": preset, **settings}, solver_seconds)
+        for name, spec in specs.items()
+    }
+    for job in jobs.values():  # a misspelt last policy must not waste the run
+        ready_to_play(problem, job.policy, job.settings, solver_seconds)
+    seeds = range(seed, seed + episodes)
+    with progress_bars(progress) as bars:
+        played = {
+            name: play_episodes(
+                job, seeds, partial(bars.advance, bars.add_task(name, total=episodes))
+            )
+            for name, job in jobs.items()
+        }
+    return Evaluation(
+        problem=problem,
+        preset=preset,
+        objective=scenario.problem.objective,
+        policies=_compared(scenario.problem, specs, played),
+        env_id=ENV_IDS[problem],
+        seed=seed,
+        settings=_settings_used(scenario, settings.get("instance")),
+        versions=provenance.versions(),
+        inputs=provenance.checksums(_input_paths(scenario, settings.get("instance"), specs)),
+    )
+
+
+def _by_name(policies: Mapping[str, PolicySpec] | Sequence[PolicySpec]) -> dict[str, PolicySpec]:
+    if isinstance(policies, Mapping):
+        named = dict(policies)
+    else:
+        named = {}
+        for spec in [policies] if isinstance(policies, str) else policies:
+            name = getattr(spec, "__name__", str(spec))
+            if named.setdefault(name, spec) != spec:
+                raise InputError(f"Two policies are called {name}. Name them in a dictionary.")
+    if not named:
+        raise InputError("No policy is given. Name one or more.")
+    return named
+
+
+def _settings_used(scenario: Scenario, instance: Any) -> dict[str, Any]:
+    settings = scenario.settings
+    if instance is None:
+        return settings.model_dump(mode="json", exclude=set(settings.without_effect()))
+    source = os.fspath(instance) if isinstance(instance, str | os.PathLike) else "in memory"
+    rules = settings.model_dump(mode="json", include=set(settings.apply_to_instances))
+    return {"instance": source, **rules}
+
+
+def _input_paths(scenario: Scenario, instance: Any, specs: Mapping[str, PolicySpec]) -> list[str]:
+    files = [getattr(scenario.settings, name) for name in named_files(scenario.settings)]
+    others = (instance, *specs.values())
+    return files + [os.fspath(path) for path in others if isinstance(path, str | os.PathLike)]
+
+
+def _compared(
+    problem: Problem, specs: Mapping[str, PolicySpec], played: Mapping[str, Results]
+) -> dict[str, PolicyResult]:
+    bounds = _best_bounds(played)
+    paper_methods = catalogue_of(problem.name).paper_methods
+    reference = next((name for name in specs if specs[name] in paper_methods), next(iter(specs)))
+    compared = {}
+    for name, results in played.items():
+        result = _summarised(problem, specs[name], results)
+        if bounds is not None and result.feasible:
+            result.gap = _gap(result.mean, float(bounds.mean()))
+            if not result.overrides:
+                _require_within_bounds(problem, name, results, bounds)
+        if name != reference:
+            change = intervals.mean(results.objective - played[reference].objective)
+            result.difference = Difference(
+                against=reference, mean=change.value, interval=change[1:]
+            )
+        compared[name] = result
+    return compared
+
+
+def _summarised(problem: Problem, spec: PolicySpec, results: Results) -> PolicyResult:
+    estimate, outcomes = intervals.mean(results.objective), results.outcomes
+    result = PolicyResult(
+        mean=estimate.value,
+        interval=(estimate.low, estimate.high),
+        episodes=results.objective.tolist(),
+        seconds=results.seconds.mean(),
+        seconds_per_decision=results.seconds.sum() / sum(outcome.steps for outcome in outcomes),
+        illegal_actions=sum(outcome.illegal_actions for outcome in outcomes),
+        metrics={name: _mean_where_defined(results.metric(name)) for name in problem.metrics},
+    )
+    if baseline := baseline_named(problem.name, spec):
+        result.kind, result.feasible = baseline.kind, baseline.feasible
+        result.overrides = dict(baseline.overrides)
+    if spec == "optimal":
+        bounds = _best_bounds({"optimal": results})
+        result.bound = None if bounds is None else float(bounds.mean())
+        result.proven = all(outcome.proven for outcome in outcomes)
+    return result
+
+
+def _mean_where_defined(values: np.typing.NDArray[np.float64]) -> float | None:
+    return None if np.isnan(values).all() else float(np.nanmean(values))
+
+
+def _best_bounds(played: Mapping[str, Results]) -> np.typing.NDArray[np.float64] | None:
+    """Each episode's bound, if a solver gave one for every episode."""
+    for results in played.values():
+        bounds = [outcome.bound for outcome in results.outcomes]
+        if None not in bounds:
+            return np.array(bounds)
+    return None
+
+
+def _gap(mean: float, bound: float) -> float | None:
+    if bound == 0:
+        return 0.0 if mean == 0 else None
+    return abs(mean - bound) / abs(bound)
+
+
+def _require_within_bounds(
+    problem: Problem, name: str, results: Results, bounds: np.typing.NDArray[np.float64]
+) -> None:
+    beyond = problem.objective.sign * (results.objective - bounds) / np.maximum(1, np.abs(bounds))
+    require(beyond.max() <= _BOUND_SLACK, f"{name} beats the bound in episode {beyond.argmax()}")

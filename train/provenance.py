@@ -1,0 +1,29 @@
+"""What a reader needs to repeat a result: versions, and checksums of the input files."""
+
+import hashlib
+import importlib.metadata
+import platform
+from collections.abc import Iterable
+from pathlib import Path
+
+import satcache_env
+
+_PACKAGES = ("gymnasium", "numpy", "numba", "sgp4", "skyfield", "highspy", "cvxpy")
+TRAINING_PACKAGES = ("torch", "stable-baselines3", "sb3-contrib")
+
+
+def versions(more: Iterable[str] = ()) -> dict[str, str]:
+    installed = {name: importlib.metadata.version(name) for name in (*_PACKAGES, *more)}
+    ours = {"satcache-env": satcache_env.__version__, "python": platform.python_version()}
+    return ours | installed
+
+
+def checksums(paths: Iterable[str | Path]) -> dict[str, str]:
+    """The SHA-256 of each path that is a file, by the name that the user gave it."""
+    files = {str(path): Path(path).expanduser() for path in paths}
+    return {name: _sha256(path) for name, path in files.items() if path.is_file()}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

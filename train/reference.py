@@ -1,0 +1,74 @@
+"""Tables about the problems, made from the code, for `satcache list` and the manual."""
+
+from typing import Any
+
+from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.core.scenario import DEFAULT_PRESET, make_scenario, resolve_settings
+from satcache_env.support.messages import listed
+from satcache_env.train.terminal import Grid
+from satcache_env.world.sites import Site
+
+
+def problems() -> Grid:
+    rows = []
+    for name, env_id in ENV_IDS.items():
+        problem, methods = load_problem(name), ", ".join(catalogue_of(name).paper_methods)
+        objective = f"{problem.objective.name} {problem.objective.unit}, {problem.objective.better}"
+        rows.append((name, env_id, problem.summary, methods, objective))
+    return Grid(("problem", "id", "the action", "paper's method", "objective"), rows)
+
+
+def policies(problem: str) -> Grid:
+    rows = []
+    for name, baseline in catalogue_of(problem).policies.items():
+        rules = "".join(f" Needs `{key}={value}`." for key, value in baseline.overrides.items())
+        rows.append((name, baseline.kind, baseline.summary + rules))
+    return Grid(("policy", "kind", "method"), rows)
+
+
+def settings(problem: str) -> Grid:
+    declared = load_problem(problem)
+    presets = [DEFAULT_PRESET, *(preset for preset in declared.presets if preset != DEFAULT_PRESET)]
+    default, *others = (resolve_settings(declared, preset, {}) for preset in presets)
+    rows = []
+    for name, field in declared.settings.model_fields.items():
+        usual = getattr(default, name)
+        changed = ["" if getattr(o, name) == usual else _shown(getattr(o, name)) for o in others]
+        rows.append((name, _shown(usual), *changed, field.description or ""))
+    note = f"A blank is the same as `{DEFAULT_PRESET}`."
+    return Grid(("setting", *presets, "meaning"), rows, [note])
+
+
+def metrics(problem: str) -> Grid:
+    return Grid(("metric", "meaning"), list(load_problem(problem).metrics.items()))
+
+
+def features(problem: str) -> Grid:
+    rows = [
+        (name, f"`{key}[…, {column}]`", meaning)
+        for key, meanings in make_scenario(problem).simulator.features.items()
+        for column, (name, meaning) in enumerate(meanings.items())
+    ]
+    return Grid(("feature", "where", "meaning"), rows)
+
+
+def as_dict(problem: str) -> dict[str, Any]:
+    declared = load_problem(problem)
+    return {
+        "id": ENV_IDS[problem],
+        "objective": vars(declared.objective),
+        "policies": list(catalogue_of(problem).policies),
+        "presets": {
+            preset: resolve_settings(declared, preset, {}).model_dump(mode="json")
+            for preset in declared.presets
+        },
+    }
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Site):
+        return value.name
+    if isinstance(value, tuple | list):
+        return listed(map(_shown, value), 4)
+    return f"{value:g}" if isinstance(value, float) else str(value)

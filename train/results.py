@@ -1,0 +1,114 @@
+"""The result of an evaluation: its JSON form, and its table."""
+
+from typing import Any, Literal
+
+import pydantic
+
+from satcache_env.core.problem import Objective
+from satcache_env.train.terminal import Grid, interval, number
+
+FORMAT = 1
+
+
+class Difference(pydantic.BaseModel):
+    """This policy's objective less another's, paired by instance."""
+
+    against: str
+    mean: float
+    interval: tuple[float, float]
+
+
+class PolicyResult(pydantic.BaseModel):
+    mean: float
+    interval: tuple[float, float]
+    episodes: list[float]
+    gap: float | None = None
+    seconds: float  # in the policy, for each episode
+    seconds_per_decision: float
+    illegal_actions: int
+    metrics: dict[str, float | None]
+    kind: Literal["online", "offline"] = "online"
+    overrides: dict[str, Any] = {}
+    feasible: bool = True
+    difference: Difference | None = None
+    bound: float | None = None
+    proven: bool | None = None  # None unless this is `optimal`
+
+    @pydantic.model_serializer(mode="wrap")
+    def _without_solver_keys(self, serialise: Any) -> Any:
+        dropped = ("bound", "proven") if self.proven is None else ()
+        return {key: value for key, value in serialise(self).items() if key not in dropped}
+
+
+class Evaluation(pydantic.BaseModel):
+    """Prints as a table. `to_dict()` is what `--json` prints."""
+
+    format: int = FORMAT
+    problem: str
+    preset: str
+    objective: Objective
+    policies: dict[str, PolicyResult]
+    env_id: str
+    seed: int
+    settings: dict[str, Any]
+    versions: dict[str, str]
+    inputs: dict[str, str]  # the SHA-256 of each file that was read
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json")
+
+    def __str__(self) -> str:
+        return f"{title(self)}\n\n{ranking(self)}"
+
+
+def title(evaluation: Evaluation) -> str:
+    objective, seed = evaluation.objective, evaluation.seed
+    episodes = len(next(iter(evaluation.policies.values())).episodes)
+    scenario = evaluation.settings.get("instance", evaluation.preset)
+    return (
+        f"{evaluation.problem} ({scenario}), seeds {seed}–{seed + episodes - 1}: "
+        f"{objective.name} {objective.unit}, {objective.better} is better"
+    )
+
+
+def ranked(evaluation: Evaluation) -> list[tuple[str, PolicyResult]]:
+    return sorted(evaluation.policies.items(), key=lambda p: -evaluation.objective.sign * p[1].mean)
+
+
+def ranking(evaluation: Evaluation) -> Grid:
+    names, results = zip(*ranked(evaluation), strict=True)
+    columns = {
+        "policy": list(names),
+        "kind": [result.kind for result in results],
+        "mean": [number(result.mean) for result in results],
+        "95% interval": [interval(*result.interval) for result in results],
+    }
+    for against in {result.difference.against for result in results if result.difference}:
+        columns[f"less {against}, paired"] = [_difference(r.difference) for r in results]
+    if any(result.gap is not None for result in results):
+        columns["gap"] = ["–" if r.gap is None else f"{100 * r.gap:.1f}%" for r in results]
+    columns["ms a decision"] = [number(1000 * r.seconds_per_decision, 3) for r in results]
+    if any(result.illegal_actions for result in results):
+        columns["illegal actions"] = [f"{result.illegal_actions:,}" for result in results]
+    notes = [note for name, result in ranked(evaluation) for note in _notes(name, result)]
+    return Grid(list(columns), list(zip(*columns.values(), strict=True)), notes)
+
+
+def _difference(difference: Difference | None) -> str:
+    return f"{number(difference.mean)} {interval(*difference.interval)}" if difference else "–"
+
+
+def _notes(name: str, result: PolicyResult) -> list[str]:
+    notes = []
+    if result.overrides:
+        rules = ", ".join(f"{setting}={value}" for setting, value in result.overrides.items())
+        infeasible = "" if result.feasible else ", so it is infeasible: a reference only"
+        notes.append(f"{name} runs with {rules}{infeasible}.")
+    if result.proven is not None and result.bound is None:
+        notes.append(f"{name} is the best solution found. No bound was certified, so no gap.")
+    elif result.proven is not None:
+        tight = "proven tight" if result.proven else "not proven tight, so true gaps may be smaller"
+        notes.append(
+            f"The gap is to the certified bound, {number(result.bound)}, which is {tight}."
+        )
+    return notes

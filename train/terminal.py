@@ -1,0 +1,62 @@
+"""Tables for standard output, and progress for standard error."""
+
+import contextlib
+import io
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from rich import box, progress, table
+from rich.console import Console
+from rich.text import Text
+
+_WIDE = 200
+
+
+class Grid(NamedTuple):
+    """A table of text, for any medium."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    notes: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        drawn = table.Table(*self.headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for row in self.rows:
+            drawn.add_row(*map(Text, row))  # users' names are not markup
+        text = io.StringIO()
+        Console(file=text, width=_WIDE, color_system=None).print(drawn)
+        lines = [line.rstrip() for line in text.getvalue().splitlines()]
+        return "\n".join([*lines, *([""] if self.notes else []), *self.notes])
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """To about `digits` figures, without an exponent where it is large."""
+    if value is None:
+        return "–"
+    return (
+        f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}".rstrip(".")
+    )
+
+
+def interval(low: float, high: float) -> str:
+    return f"[{number(low)}, {number(high)}]"
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, allow_nan=False))
+
+
+@contextlib.contextmanager
+def progress_bars(shown: bool = True) -> Iterator[progress.Progress]:
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.TaskProgressColumn(),
+        progress.TimeElapsedColumn(),
+    )
+    console = Console(stderr=True)
+    with progress.Progress(
+        *columns, console=console, disable=not shown, redirect_stdout=False
+    ) as bars:
+        yield bars
