@@ -1,1 +1,5 @@
-"""Learned policies."""
+"""Learned policies. Playing one needs only NumPy; `agents.sb3` needs the `train` extra."""
+
+from satcache_env.agents.agent import load_agent
+
+__all__ = ["load_agent"]

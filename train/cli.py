@@ -11,7 +11,8 @@ import satcache_env
 from satcache_env.baselines.milp import SolverError
 from satcache_env.core.problem import CheckError
 from satcache_env.support.messages import InputError, InputWarning
-from satcache_env.train.commands import bench, evaluate, inspect, listing, render, reproduce
+from satcache_env.train import provenance
+from satcache_env.train.commands import bench, evaluate, inspect, listing, render, reproduce, train
 
 _BAD_INPUT = 2
 _FAILED = 1
@@ -25,6 +26,7 @@ app = cyclopts.App(
     result_action="return_value",
 )
 app.command(listing.list_problems, name="list")
+app.command(train.train)
 app.command(evaluate.evaluate)
 app.command(reproduce.reproduce)
 app.command(render.render)
@@ -33,6 +35,8 @@ app.command(bench.bench)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    typed = provenance.ARGUMENTS.set(arguments)
     with warnings.catch_warnings():
         _show_input_warnings_plainly()
         try:
@@ -45,8 +49,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _stop(str(error), _FAILED)
         except CheckError as error:
             _stop(f"the independent check failed, so nothing is reported: {error}", _FAILED)
-        except KeyboardInterrupt:
-            _stop("interrupted.", _INTERRUPTED)
+        except KeyboardInterrupt as interrupt:
+            _stop(f"interrupted. {interrupt}".strip(), _INTERRUPTED)
+        finally:
+            provenance.ARGUMENTS.reset(typed)
 
 
 def _stop(message: str, status: int) -> NoReturn:

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from satcache_env.agents.agent import PRETRAINED, load_agent, shipped_path
 from satcache_env.baselines.catalogue import Baseline, Policy, catalogue_of, make_policy
 from satcache_env.core.single import SingleEnv
-from satcache_env.support.messages import InputError, unknown
+from satcache_env.support.messages import InputError, import_extra, unknown
 
 PolicySpec = str | os.PathLike[str] | Policy
 
@@ -19,7 +20,8 @@ def baseline_named(problem: str, spec: PolicySpec) -> Baseline | None:
 
 
 def default_policies(problem: str) -> list[str]:
-    return [name for name, baseline in catalogue_of(problem).policies.items() if baseline.quick]
+    quick = [name for name, baseline in catalogue_of(problem).policies.items() if baseline.quick]
+    return [*quick, PRETRAINED] if shipped_path(problem).exists() else quick
 
 
 def ready_to_play(
@@ -32,13 +34,24 @@ def ready_to_play(
     if baseline := baseline_named(problem, spec):
         env = SingleEnv(problem, **{**settings, **baseline.overrides})
         return env, make_policy(str(spec), env, solver_seconds=solver_seconds)
+    env = SingleEnv(problem, **settings)
     if callable(spec):
-        return SingleEnv(problem, **settings), spec
+        return env, spec
+    if not isinstance(spec, str | os.PathLike):
+        raise InputError(f"{spec!r} is no policy. Give a name, a path or a function.")
     name = os.fspath(spec)
-    if ":" in name and not Path(name).exists():
-        return SingleEnv(problem, **settings), _imported(name)
+    path = Path(name).expanduser()
+    if path.suffix.lower() == ".zip":
+        import_extra("sb3_contrib", "train")
+        from satcache_env.agents.sb3_archives import load_archive
+
+        return env, load_archive(path, env)
+    if name == PRETRAINED or path.exists() or path.suffix == ".safetensors":
+        return env, load_agent(name, env)
+    if ":" in name:
+        return env, _imported(name)
     raise InputError(
-        f"{unknown('policy', name, catalogue_of(problem).policies)} "
+        f"{unknown('policy', name, [*catalogue_of(problem).policies, PRETRAINED])} "
         "Or give a run folder, a weights file or module:callable."
     )
 

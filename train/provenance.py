@@ -3,13 +3,25 @@
 import hashlib
 import importlib.metadata
 import platform
+import shlex
 from collections.abc import Iterable
+from contextvars import ContextVar
 from pathlib import Path
 
 import satcache_env
 
 _PACKAGES = ("gymnasium", "numpy", "numba", "sgp4", "skyfield", "highspy", "cvxpy")
 TRAINING_PACKAGES = ("torch", "stable-baselines3", "sb3-contrib")
+
+
+# Set by the command line, which tests and scripts may call with their own arguments.
+ARGUMENTS: ContextVar[list[str] | None] = ContextVar("arguments", default=None)
+
+
+def command() -> str:
+    """The command being run, or nothing from Python."""
+    arguments = ARGUMENTS.get()
+    return shlex.join(["satcache", *arguments]) if arguments else ""
 
 
 def versions(more: Iterable[str] = ()) -> dict[str, str]:

@@ -1,0 +1,106 @@
+"""A trained policy: its weights, what they were trained on, and playing them in NumPy."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pydantic
+
+from satcache_env.agents.network import Weights
+from satcache_env.agents.networks import network_for
+from satcache_env.agents.tensor_files import read_tensors, write_tensors
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.scenario import Scenario
+from satcache_env.core.simulator import Observation
+from satcache_env.core.validation import validated
+from satcache_env.support.messages import InputError
+
+PRETRAINED = "pretrained"
+BEST_WEIGHTS = "best.safetensors"
+_SHIPPED = Path(__file__).parent / "weights"
+
+
+class Pedigree(pydantic.BaseModel):
+    """Stored with the weights."""
+
+    problem: str
+    env_id: str
+    features: dict[str, list[str]]  # for each key of the observation, its columns
+    command: str = ""
+    seed: int = 0
+    steps: int = 0
+    stages: list[str] = []
+    validation: float | None = None  # the mean objective on the validation seeds
+    versions: dict[str, str] = {}
+
+
+class Agent:
+    """Call it with one observation or a batch. It makes one forward pass, and uses no chance."""
+
+    def __init__(self, weights: Weights, metadata: Pedigree) -> None:
+        self.weights = weights
+        self.metadata = metadata
+        self._network = network_for(metadata.features)
+
+    def __call__(self, observation: Observation) -> Any:
+        if observation["context"].ndim > 1:
+            return self._network.act(self.weights, observation)
+        batch = {key: values[None] for key, values in observation.items()}
+        action = self._network.act(self.weights, batch)[0]
+        return action if action.ndim else int(action)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        write_tensors(Path(path), self.weights, self.metadata.model_dump())
+
+
+def features_of(scenario: Scenario) -> dict[str, list[str]]:
+    return {key: list(columns) for key, columns in scenario.simulator.features.items()}
+
+
+def shipped_path(problem: str) -> Path:
+    return _SHIPPED / f"{problem}.safetensors"
+
+
+def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
+    """From a run folder, a weights file, or "pretrained" for the one shipped for `env`.
+
+    Given an environment of any kind, weights that do not fit it are refused.
+    """
+    scenario = None if env is None else _scenario_of(env)
+    path = Path(source).expanduser()
+    if source == PRETRAINED:
+        if scenario is None:
+            raise InputError('Say whose agent to load: load_agent("pretrained", env).')
+        path = shipped_path(scenario.problem_name)
+    elif path.is_dir():
+        path = path / BEST_WEIGHTS
+    weights, description = read_tensors(path)
+    if "features" not in description:
+        raise InputError(f"{path} holds no agent. Give a run folder or its {BEST_WEIGHTS}.")
+    agent = Agent(weights, validated(Pedigree, description, str(path)))
+    if not all(np.isfinite(array).all() for array in weights.values()):
+        raise InputError(f"{path} holds weights that are not finite. Train the agent again.")
+    if scenario is not None:
+        _require_fit(agent, scenario, path)
+    return agent
+
+
+def _require_fit(agent: Agent, scenario: Scenario, source: object) -> None:
+    trained_on, env_id = agent.metadata.env_id, ENV_IDS[scenario.problem_name]
+    if trained_on != env_id:
+        raise InputError(f"{source} was trained on {trained_on}, not {env_id}. Use it there.")
+    for key, columns in features_of(scenario).items():
+        if agent.metadata.features.get(key) != columns:
+            raise InputError(
+                f"{source} was trained with other {key!r} features than this {env_id} shows. "
+                "Use the settings it was trained with, or train again."
+            )
+
+
+def _scenario_of(env: Any) -> Scenario:
+    bare = getattr(env, "unwrapped", env)
+    scenario = getattr(getattr(bare, "episode", bare), "scenario", bare)
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{env} is not one of satcache-env's environments. Leave env out.")
+    return scenario

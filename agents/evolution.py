@@ -1,0 +1,70 @@
+"""Evolution strategies, after Salimans et al. (2017), with the luck of the instance removed.
+
+Each perturbation of the weights is played beside its opposite on the same instances, and only
+their difference counts. What is improved is the deterministic policy that is shipped.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import torch
+
+from satcache_env.agents.arena import Arena, training_seeds
+from satcache_env.agents.learner import Learner, Task
+from satcache_env.agents.network import Weights, trainable
+from satcache_env.agents.stages import EvolutionStage
+from satcache_env.agents.torch_network import join_tensors, split_tensors
+
+_CLIP_DEVIATIONS = 2.5  # one ruinous episode must not steer a whole round
+
+
+class Evolution(Learner):
+    def __init__(
+        self, task: Task, stage: EvolutionStage, weights: Weights, rng: np.random.Generator
+    ) -> None:
+        scenario = task.scenario
+        self._stage, self._rng = stage, rng
+        self._sign = scenario.problem.objective.sign
+        self._arena = Arena(scenario, 2 * stage.pairs * stage.episodes)
+        self._weights = {name: array.copy() for name, array in weights.items()}
+        # These share the weights' memory, so that torch's optimiser moves them in place.
+        self._tensors = {name: torch.from_numpy(self._weights[name]) for name in trainable(weights)}
+        self._optimiser = torch.optim.Adam(self._tensors.values(), maximize=True)
+
+    def advance(self, progress: float) -> int:
+        stage, steps_before = self._stage, self._arena.steps
+        directions = {
+            name: self._rng.standard_normal((stage.pairs, *tensor.shape), np.float32)
+            for name, tensor in self._tensors.items()
+        }
+        advantages = self._advantages(directions)
+        for name, tensor in self._tensors.items():
+            tensor.grad = torch.from_numpy(np.tensordot(advantages, directions[name], 1))
+        for group in self._optimiser.param_groups:
+            group["lr"] = stage.learning_rate * max(1 - progress, 0.05)
+        self._optimiser.step()
+        return self._arena.steps - steps_before
+
+    def weights(self) -> Weights:
+        return {name: array.copy() for name, array in self._weights.items()}
+
+    def snapshot(self) -> tuple[dict[str, Any], Any]:
+        return split_tensors(self._optimiser.state_dict())
+
+    def restore(self, arrays: Mapping[str, Any], rest: Any) -> None:
+        self._optimiser.load_state_dict(join_tensors(arrays, rest))
+
+    def _advantages(self, directions: Weights) -> Any:
+        """How much better each direction did than its opposite, in standard deviations."""
+        stage = self._stage
+        population = self._weights | {
+            name: self._weights[name] + stage.noise * np.concatenate([direction, -direction])
+            for name, direction in directions.items()
+        }
+        seeds = training_seeds(self._rng, stage.pairs * stage.episodes).tolist()
+        objectives = self._arena.objectives(population, 2 * seeds, members=2 * stage.pairs)
+        forwards, backwards = objectives.reshape(2, stage.pairs, stage.episodes).mean(axis=-1)
+        gains = self._sign * (forwards - backwards)
+        scaled = gains / (np.sqrt(np.mean(gains**2)) or 1.0)
+        return scaled.clip(-_CLIP_DEVIATIONS, _CLIP_DEVIATIONS).astype(np.float32)

@@ -1,0 +1,77 @@
+"""What the agents' networks share.
+
+A network is a function of its weights, written once against `xp`, which is NumPy or torch.
+Observations have a leading batch axis. Weights may have one more axis in front, for a
+population whose members each see their own batch.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.core.simulator import Observation
+
+Weights = dict[str, NDArray[np.float32]]
+Tensors = Mapping[str, Any]  # NumPy arrays or torch tensors
+
+_FIXED = "normaliser."
+_LEAST_SPREAD = 0.05  # a feature that barely varies in training may vary elsewhere
+
+
+class Network(ABC):
+    @abstractmethod
+    def initial(self, sample: Observation, width: int, rng: np.random.Generator) -> Weights:
+        """Untrained weights, with a normaliser fitted to a batch of observations."""
+
+    @abstractmethod
+    def forward(self, xp: Any, weights: Tensors, observations: Tensors) -> Any:
+        """A score for each action, or the action itself where it is continuous."""
+
+    @abstractmethod
+    def actions(self, outputs: NDArray[np.float32]) -> NDArray[Any]: ...
+
+    @abstractmethod
+    def imitation_loss(self, torch: Any, outputs: Any, actions: Any) -> Any: ...
+
+    def act(self, weights: Tensors, observations: Tensors) -> NDArray[Any]:
+        return self.actions(self.forward(np, weights, observations))
+
+
+def trainable(weights: Tensors) -> list[str]:
+    return sorted(name for name in weights if not name.startswith(_FIXED))
+
+
+def normaliser(key: str, features: NDArray[Any]) -> Weights:
+    """The centre and spread of each column."""
+    rows = features.reshape(-1, features.shape[-1])
+    spread = np.maximum(rows.std(axis=0, keepdims=True), _LEAST_SPREAD)
+    return {
+        f"{_FIXED}{key}.centre": rows.mean(axis=0, keepdims=True).astype(np.float32),
+        f"{_FIXED}{key}.spread": spread.astype(np.float32),
+    }
+
+
+def normalised(weights: Tensors, key: str, features: Any) -> Any:
+    return (features - weights[f"{_FIXED}{key}.centre"]) / weights[f"{_FIXED}{key}.spread"]
+
+
+def matrix(rng: np.random.Generator, inputs: int, outputs: int, gain: float = 1.0) -> Any:
+    return rng.normal(0, gain / inputs**0.5, (inputs, outputs)).astype(np.float32)
+
+
+def bias(outputs: int) -> Any:
+    return np.zeros((1, outputs), np.float32)
+
+
+def each_row(features: Any, layer: Any) -> Any:
+    """`features @ layer` over any row axes, as one product for each member of a population."""
+    members = layer.shape[:-2]
+    flat = features.reshape(*members, -1, features.shape[-1]) @ layer
+    return flat.reshape(*features.shape[:-1], layer.shape[-1])
+
+
+def relu(xp: Any, values: Any) -> Any:
+    return np.maximum(values, 0, out=values) if xp is np else xp.relu(values)

@@ -1,0 +1,118 @@
+"""Stable-Baselines3's algorithms, a round at a time."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import spaces
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+from satcache_env.agents.arena import FIRST_TRAINING_SEED
+from satcache_env.agents.learner import Learner, Task
+from satcache_env.agents.network import Weights
+from satcache_env.agents.sb3_policies import CandidatePolicy, ScoringDqnPolicy, UnmaskedPolicy
+from satcache_env.agents.sb3_vec_env import BatchVecEnv
+from satcache_env.agents.shaping import TwinRewards
+from satcache_env.agents.stages import Sb3Stage
+from satcache_env.agents.torch_network import TorchNetwork, join_tensors, split_tensors
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.support.messages import InputError
+
+_LEAST_ROUND_STEPS = 32  # of each environment
+
+
+class _Algorithm(NamedTuple):
+    model: Any
+    policy: Any
+    action_spaces: tuple[type, ...]
+    defaults: Mapping[str, Any]
+
+
+_PPO = {"n_steps": 64, "batch_size": 1024, "n_epochs": 2}
+_REPLAY = {"buffer_size": 50_000, "batch_size": 128, "train_freq": 1}
+_ALGORITHMS = {
+    "maskable-ppo": _Algorithm(MaskablePPO, CandidatePolicy, (spaces.Discrete,), _PPO),
+    "ppo": _Algorithm(PPO, UnmaskedPolicy, (spaces.Discrete, spaces.Box), _PPO),
+    "a2c": _Algorithm(A2C, UnmaskedPolicy, (spaces.Discrete, spaces.Box), {"n_steps": 16}),
+    "dqn": _Algorithm(
+        DQN, ScoringDqnPolicy, (spaces.Discrete,), {**_REPLAY, "exploration_initial_eps": 0.05}
+    ),
+}
+
+
+def require_fitting(algorithm: str, action_space: spaces.Space[Any]) -> None:
+    fitting = [
+        n for n, known in _ALGORITHMS.items() if isinstance(action_space, known.action_spaces)
+    ]
+    if algorithm not in fitting:
+        raise InputError(
+            f"{algorithm} does not fit this problem's {type(action_space).__name__} action. "
+            f"Choose from: {', '.join(fitting)}, evolution."
+        )
+
+
+class Reinforcement(Learner):
+    def __init__(
+        self, task: Task, stage: Sb3Stage, weights: Weights, rng: np.random.Generator
+    ) -> None:
+        algorithm, self._progress = _ALGORITHMS[stage.algorithm], 0.0
+        arguments = {**algorithm.defaults, **stage.arguments}
+        self._env = VecNormalize(
+            _environments(task, stage), norm_obs=False, gamma=arguments.get("gamma", 0.99)
+        )
+        policy_arguments: dict[str, Any] = {"weights": weights}
+        if isinstance(self._env.action_space, spaces.Box):
+            policy_arguments["log_std_init"] = math.log(stage.exploration)
+        try:
+            self._model = algorithm.model(
+                algorithm.policy,
+                self._env,
+                learning_rate=lambda _: stage.learning_rate * max(1 - self._progress, 0.05),
+                policy_kwargs=policy_arguments,
+                seed=int(rng.integers(FIRST_TRAINING_SEED, 2**31)),
+                device="cpu",
+                **arguments,
+            )
+        except (TypeError, ValueError, AssertionError) as error:
+            raise InputError(f"{stage.algorithm} refuses its arguments: {error}") from None
+        self._model.set_logger(Logger(None, []))
+        self._round_steps = self._env.num_envs * max(
+            arguments.get("n_steps", 0), _LEAST_ROUND_STEPS
+        )
+
+    def advance(self, progress: float) -> int:
+        self._progress, before = progress, self._model.num_timesteps
+        self._model.learn(self._round_steps, reset_num_timesteps=False, log_interval=None)
+        return self._model.num_timesteps - before
+
+    def weights(self) -> Weights:
+        # The first is the one that acts; any later one is a target network.
+        modules = self._model.policy.modules()
+        return next(module for module in modules if isinstance(module, TorchNetwork)).weights()
+
+    def snapshot(self) -> tuple[dict[str, Any], Any]:
+        scale = self._env.ret_rms
+        return split_tensors(
+            {
+                "parameters": self._model.get_parameters(),
+                "steps": self._model.num_timesteps,
+                "reward_scale": [float(scale.mean), float(scale.var), float(scale.count)],
+            }
+        )
+
+    def restore(self, arrays: Mapping[str, Any], rest: Any) -> None:
+        state, scale = join_tensors(arrays, rest), self._env.ret_rms
+        self._model.set_parameters(state["parameters"])
+        self._model.num_timesteps = state["steps"]
+        scale.mean, scale.var, scale.count = state["reward_scale"]
+
+
+def _environments(task: Task, stage: Sb3Stage) -> VecEnv:
+    if stage.envs % stage.twins:
+        raise InputError(f"envs ({stage.envs}) must be a multiple of twins ({stage.twins}).")
+    env = BatchVecEnv(ENV_IDS[task.problem], stage.envs, **task.settings)
+    return TwinRewards(env, stage.twins) if stage.twins > 1 else env

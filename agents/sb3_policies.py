@@ -1,0 +1,125 @@
+"""Our networks inside Stable-Baselines3's policies.
+
+The network stands where a features extractor would, and the head after it is the identity, so
+the weights that SB3 trains are exactly those that play in NumPy.
+"""
+
+from typing import Any
+
+import numpy as np
+import torch
+from gymnasium import spaces
+from gymnasium.vector.utils import create_empty_array
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from stable_baselines3.dqn.policies import DQNPolicy
+
+from satcache_env.agents.network import Tensors, Weights
+from satcache_env.agents.networks import network_for
+from satcache_env.agents.torch_network import TorchNetwork
+
+_WIDTH = 32
+_CRITIC_WIDTH = 64
+
+
+class NetworkExtractor(BaseFeaturesExtractor):
+    def __init__(self, observation_space: spaces.Dict, weights: Weights, outputs: int) -> None:
+        super().__init__(observation_space, outputs)
+        self.network = TorchNetwork(weights, observation_space)
+
+    def forward(self, observations: Tensors) -> torch.Tensor:
+        return self.network(observations)
+
+
+class PooledExtractor(BaseFeaturesExtractor):
+    """For critics: the context, and the mean and largest of each feature over rows."""
+
+    def __init__(self, observation_space: spaces.Dict) -> None:
+        shapes = {key: space.shape or () for key, space in observation_space.items()}
+        self._keys = [key for key, shape in shapes.items() if len(shape) == 2]
+        width = shapes["context"][0] + 2 * sum(shapes[key][1] for key in self._keys)
+        super().__init__(observation_space, width)
+
+    def forward(self, observations: Tensors) -> torch.Tensor:
+        rows = [observations[key] for key in self._keys]
+        pooled = [pool for each in rows for pool in (each.mean(dim=1), each.amax(dim=1))]
+        return torch.cat([observations["context"], *pooled], dim=1)
+
+
+def extractor_arguments(observation_space: Any, action_space: Any, weights: Weights | None) -> Any:
+    """The arguments of an SB3 policy that put our network in its extractor's place."""
+    if weights is None:
+        weights = _unnormalised_weights(observation_space)
+    return {
+        "features_extractor_class": NetworkExtractor,
+        "features_extractor_kwargs": {"weights": weights, "outputs": spaces.flatdim(action_space)},
+    }
+
+
+def _unnormalised_weights(observation_space: Any) -> Weights:
+    # Features of plus and minus one have the centre and spread that change nothing.
+    ones: Any = create_empty_array(observation_space, 1, np.ones)
+    sample = {key: np.concatenate([values, -values]) for key, values in ones.items()}
+    rng = np.random.default_rng(int(torch.randint(2**31, ())))  # SB3 seeds torch
+    return network_for(observation_space).initial(sample, _WIDTH, rng)
+
+
+class _NetworkActor:
+    """Turns an actor-critic policy's actor into our network, beside a critic of its own."""
+
+    def __init__(
+        self,
+        observation_space: spaces.Dict,
+        action_space: spaces.Space[Any],
+        lr_schedule: Any,
+        weights: Weights | None = None,
+        **arguments: Any,
+    ) -> None:
+        ours = {
+            **extractor_arguments(observation_space, action_space, weights),
+            "net_arch": [],
+            "ortho_init": False,
+            "share_features_extractor": False,
+        }
+        policy: Any = self
+        super().__init__(observation_space, action_space, lr_schedule, **arguments | ours)  # type: ignore[call-arg]
+        policy.action_net = torch.nn.Identity()
+        policy.vf_features_extractor = PooledExtractor(observation_space)
+        policy.value_net = _critic(policy.vf_features_extractor.features_dim)
+        policy.optimizer = policy.optimizer_class(
+            policy.parameters(), lr=lr_schedule(1), **policy.optimizer_kwargs
+        )
+
+
+class CandidatePolicy(_NetworkActor, MaskableActorCriticPolicy):  # type: ignore[misc]
+    """For MaskablePPO. `policy_kwargs={"weights": agent.weights}` starts from a trained agent."""
+
+
+class UnmaskedPolicy(_NetworkActor, ActorCriticPolicy):  # type: ignore[misc]
+    """For PPO and A2C. The network still reads the mask in the observation."""
+
+
+class ScoringDqnPolicy(DQNPolicy):
+    """For DQN: a row's score is its value."""
+
+    def __init__(
+        self, observation_space: Any, action_space: Any, lr_schedule: Any, weights: Weights
+    ) -> None:
+        ours = extractor_arguments(observation_space, action_space, weights)
+        super().__init__(observation_space, action_space, lr_schedule, net_arch=[], **ours)
+
+    def make_q_net(self) -> Any:
+        network: Any = super().make_q_net()
+        network.q_net = torch.nn.Identity()
+        return network
+
+
+def _critic(inputs: int) -> torch.nn.Module:
+    return torch.nn.Sequential(
+        torch.nn.Linear(inputs, _CRITIC_WIDTH),
+        torch.nn.ReLU(),
+        torch.nn.Linear(_CRITIC_WIDTH, _CRITIC_WIDTH),
+        torch.nn.ReLU(),
+        torch.nn.Linear(_CRITIC_WIDTH, 1),
+    )

@@ -1,0 +1,67 @@
+"""The native batch behind Stable-Baselines3's own vector interface."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env import VecEnv
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices
+
+from satcache_env.core.vector import BatchEnv
+from satcache_env.support.messages import InputError
+
+
+class BatchVecEnv(VecEnv):
+    """`BatchVecEnv("satcache/Caching-v0", num_envs=256, preset="paper")`."""
+
+    def __init__(self, env_id: str, num_envs: int = 1, **settings: Any) -> None:
+        batch = gymnasium.make_vec(
+            env_id, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **settings
+        )
+        assert isinstance(batch, BatchEnv)
+        self.batch = batch
+        self._actions: Any = None
+        super().__init__(num_envs, batch.single_observation_space, batch.single_action_space)
+
+    def reset(self) -> Any:
+        observations, _ = self.batch.reset(seed=self._seeds)
+        self._reset_seeds()
+        return observations
+
+    def step_async(self, actions: Any) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> Any:
+        observations, rewards, done, _, batched = self.batch.step(self._actions)
+        illegal = batched.get("illegal_action", np.zeros(self.num_envs, bool)).tolist()
+        infos = [{"illegal_action": flag, "TimeLimit.truncated": False} for flag in illegal]
+        for row in np.flatnonzero(done):
+            final = batched["final_info"]
+            names = (name for name in final if not name.startswith("_") and final[f"_{name}"][row])
+            infos[row].update({name: final[name][row].item() for name in names})
+            infos[row]["terminal_observation"] = batched["final_obs"][row]
+        return observations, rewards.astype(np.float32), done, infos
+
+    def close(self) -> None:
+        self.batch.close()
+
+    def get_images(self) -> Sequence[Any]:
+        return self.batch.render()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self.batch, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise InputError(f"Cannot set {attr_name}: settings are fixed when the batch is made.")
+
+    def env_method(
+        self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **named: Any
+    ) -> Any:
+        """For methods that answer for every environment, such as `action_masks`."""
+        answers = getattr(self.batch, method_name)(*arguments, **named)
+        return answers if indices is None else [answers[i] for i in self._get_indices(indices)]
+
+    def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]

@@ -1,0 +1,47 @@
+"""The settings of each kind of training stage."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from satcache_env.core.validation import StrictModel
+
+Sb3Algorithm = Literal["maskable-ppo", "ppo", "a2c", "dqn", "sac", "td3"]
+
+
+class _Stage(StrictModel):
+    steps: int = Field(ge=1, description="Environment steps, when training is not by the clock.")
+    time_share: float = Field(1.0, gt=0, description="Its weight among the stages, when it is.")
+
+
+class ImitationStage(_Stage):
+    algorithm: Literal["imitation"]
+    teacher: str = Field(description="The baseline to copy.")
+    passes: float = Field(12.0, gt=0, description="Samples trained on for each one collected.")
+    learning_rate: float = Field(0.01, gt=0)
+    weight_decay: float = Field(0.05, ge=0)
+
+
+class EvolutionStage(_Stage):
+    algorithm: Literal["evolution"]
+    pairs: int = Field(16, ge=1, description="Opposite perturbations tried in a round.")
+    episodes: int = Field(4, ge=1, description="Instances that each pair plays.")
+    noise: float = Field(0.05, gt=0, description="The standard deviation of a perturbation.")
+    learning_rate: float = Field(0.01, gt=0)
+
+
+class Sb3Stage(_Stage):
+    algorithm: Sb3Algorithm
+    envs: int = Field(64, ge=1, description="The size of the native batch.")
+    twins: int = Field(
+        1,
+        ge=1,
+        description="Environments that play each instance. With several, a reward is measured "
+        "against the others' on the same step. Only for episodes of a fixed length.",
+    )
+    learning_rate: float = Field(0.001, gt=0)
+    exploration: float = Field(0.1, gt=0, description="The first noise on a continuous action.")
+    arguments: dict[str, Any] = Field({}, description="Passed on to the algorithm's class.")
+
+
+Stage = Annotated[ImitationStage | EvolutionStage | Sb3Stage, Field(discriminator="algorithm")]

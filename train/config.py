@@ -1,0 +1,70 @@
+"""A training config: the network's width and a list of stages, as TOML."""
+
+import tomllib
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import Field
+
+from satcache_env.agents.stages import ImitationStage, Sb3Algorithm, Sb3Stage, Stage
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.validation import StrictModel, require_format, validated
+from satcache_env.support.messages import InputError, look_up, unknown
+from satcache_env.support.text import read_text
+
+FORMAT = 1
+ALGORITHMS = (*get_args(Sb3Algorithm), "evolution")
+
+_SHIPPED = Path(__file__).parent / "configs"
+_UNTUNED_STEPS = 300_000
+
+
+class Config(StrictModel):
+    format: int = FORMAT
+    width: int = Field(16, ge=1, le=1024, description="Units in each hidden layer.")
+    validation_episodes: int = Field(64, ge=1, le=100_000)
+    validations: int = Field(20, ge=1, description="How often the agent is validated in a run.")
+    settings: dict[str, Any] = Field({}, description="The problem's settings, and `preset`.")
+    stages: list[Stage] = Field(min_length=1)
+
+    def with_algorithm(self, algorithm: str) -> "Config":
+        """Any imitation, and then this algorithm alone, as tuned here if it is."""
+        if algorithm not in ALGORITHMS:
+            raise unknown("algorithm", algorithm, ALGORITHMS)
+        imitation = [stage for stage in self.stages if isinstance(stage, ImitationStage)]
+        tuned = [stage for stage in self.stages if stage.algorithm == algorithm]
+        untuned = {"algorithm": algorithm, "steps": _UNTUNED_STEPS}
+        share = sum(stage.time_share for stage in self.stages if stage not in imitation) or 1.0
+        learning = {**(tuned[0].model_dump() if tuned else untuned), "time_share": share}
+        return Config.model_validate({**dict(self), "stages": [*imitation, learning]})
+
+    def without_imitation(self) -> "Config":
+        stages = [stage for stage in self.stages if not isinstance(stage, ImitationStage)]
+        if not stages:
+            raise InputError("The config has no stage but imitation. Name one with --algorithm.")
+        return self.model_copy(update={"stages": stages})
+
+    def with_steps(self, steps: int) -> "Config":
+        """Every stage stretched alike."""
+        if steps < 1:
+            raise InputError(f"steps is {steps}. Give 1 or more.")
+        scale = steps / sum(stage.steps for stage in self.stages)
+        stages = [
+            s.model_copy(update={"steps": max(1, round(s.steps * scale))}) for s in self.stages
+        ]
+        return self.model_copy(update={"stages": stages})
+
+    def sb3_stages(self) -> list[Sb3Stage]:
+        return [stage for stage in self.stages if isinstance(stage, Sb3Stage)]
+
+
+def load_config(problem: str, path: Path | None = None) -> Config:
+    """The user's file, or else the one shipped for the problem."""
+    look_up("problem", problem, ENV_IDS)
+    path = path or _SHIPPED / f"{problem}.toml"
+    try:
+        content = tomllib.loads(read_text(path, "a training config"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. Correct it there.") from None
+    require_format({"format": FORMAT, **content}, FORMAT, path)
+    return validated(Config, content, str(path))

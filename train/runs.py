@@ -1,0 +1,131 @@
+"""A run folder: what was asked for, how far it has come, its curves and its weights."""
+
+import csv
+import io
+import shutil
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pydantic
+
+from satcache_env.agents.agent import BEST_WEIGHTS
+from satcache_env.agents.network import Weights
+from satcache_env.agents.tensor_files import read_tensors, write_tensors
+from satcache_env.core.validation import require_format, validated
+from satcache_env.support.files import write_whole
+from satcache_env.support.messages import InputError
+from satcache_env.support.text import parse_json, read_text
+from satcache_env.train.config import Config
+
+FORMAT = 1
+
+_PLAN, _CURVES, _CHECKPOINT = "run.json", "curves.csv", "checkpoint.safetensors"
+_TENSORBOARD, _IMITATION = "tensorboard", "imitation.safetensors"
+
+
+class Plan(pydantic.BaseModel):
+    format: int = FORMAT
+    problem: str
+    settings: dict[str, Any]
+    config: Config
+    seed: int
+    minutes: float | None  # None trains for the config's steps
+    start_from: str | None = None
+    multi_agent: bool = False
+    command: str = ""
+    versions: dict[str, str] = {}
+    inputs: dict[str, str] = {}  # the SHA-256 of each file that the settings name
+
+
+class Point(pydantic.BaseModel):
+    """One validation."""
+
+    stage: str
+    steps: int
+    seconds: float
+    validation: float
+
+
+class Progress(pydantic.BaseModel):
+    stage: int = 0
+    stage_steps: int = 0
+    stage_seconds: float = 0.0
+    steps: int = 0
+    seconds: float = 0.0
+    curve: list[Point] = []
+    best: Point | None = None
+
+
+class Checkpoint(NamedTuple):
+    progress: Progress
+    weights: Weights
+    best_weights: Weights
+    learner: tuple[dict[str, Any], Any] | None  # None between stages
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path.expanduser()
+        self.best = self.path / BEST_WEIGHTS
+        self.imitation = self.path / _IMITATION
+        self.tensorboard = self.path / _TENSORBOARD
+
+    def holds_run(self) -> bool:
+        return any((self.path / name).exists() for name in (_PLAN, _CHECKPOINT, BEST_WEIGHTS))
+
+    def begin(self, plan: Plan) -> None:
+        """Replaces any run that is here, and leaves the user's other files alone."""
+        if self.holds_run():
+            for name in (_CHECKPOINT, _CURVES, BEST_WEIGHTS, _IMITATION):
+                (self.path / name).unlink(missing_ok=True)
+            shutil.rmtree(self.tensorboard, ignore_errors=True)
+        self.write_plan(plan)
+
+    def write_plan(self, plan: Plan) -> None:
+        write_whole(self.path / _PLAN, plan.model_dump_json(indent=1) + "\n")
+
+    def plan(self) -> Plan:
+        path = self.path / _PLAN
+        if not path.is_file():
+            raise InputError(f"{self.path} holds no run. Give a folder made by satcache train.")
+        content = parse_json(read_text(path, "a run's plan"), path)
+        require_format(content, FORMAT, path)
+        return validated(Plan, content, str(path))
+
+    def write_checkpoint(self, checkpoint: Checkpoint) -> None:
+        """One file, so that its parts always belong together. The curves follow from it."""
+        learner_arrays, learner_rest = checkpoint.learner or ({}, None)
+        parts = {
+            "now": checkpoint.weights,
+            "best": checkpoint.best_weights,
+            "learner": learner_arrays,
+        }
+        arrays = {f"{part}/{name}": a for part, named in parts.items() for name, a in named.items()}
+        description = {"progress": checkpoint.progress.model_dump(), "learner": learner_rest}
+        write_tensors(self.path / _CHECKPOINT, arrays, description)
+        write_whole(self.path / _CURVES, _as_csv(checkpoint.progress.curve))
+
+    def checkpoint(self) -> Checkpoint | None:
+        path = self.path / _CHECKPOINT
+        if not path.exists():
+            return None
+        arrays, description = read_tensors(path)
+        now, best, learner = (
+            {
+                name.removeprefix(part): array
+                for name, array in arrays.items()
+                if name.startswith(part)
+            }
+            for part in ("now/", "best/", "learner/")
+        )
+        progress = validated(Progress, description.get("progress"), str(path))
+        rest = description.get("learner")
+        return Checkpoint(progress, now, best, None if rest is None else (learner, rest))
+
+
+def _as_csv(curve: list[Point]) -> str:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [*Point.model_fields, "format"], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({**point.model_dump(), "format": FORMAT} for point in curve)
+    return text.getvalue()

@@ -1,0 +1,159 @@
+"""Running a plan's stages, with validation, checkpoints and the best weights kept."""
+
+import contextlib
+import time
+from collections.abc import Callable
+
+import numpy as np
+import torch
+from torch.utils.tensorboard import SummaryWriter
+
+from satcache_env.agents.agent import Agent, Pedigree, features_of, load_agent
+from satcache_env.agents.arena import FIRST_VALIDATION_SEED, Arena
+from satcache_env.agents.evolution import Evolution
+from satcache_env.agents.imitation import Imitation
+from satcache_env.agents.learner import Learner, Task, untrained_weights
+from satcache_env.agents.network import Weights
+from satcache_env.agents.reinforcement import Reinforcement, require_fitting
+from satcache_env.agents.stages import EvolutionStage, ImitationStage, Stage
+from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.scenario import make_scenario
+from satcache_env.support.messages import look_up
+from satcache_env.train.runs import Checkpoint, Plan, Point, Progress, RunFolder
+
+_CHECKPOINT_EVERY_S = 10.0
+
+Watcher = Callable[[float, Progress], None]  # told the share done, after every round
+
+
+class Trainer:
+    def __init__(self, plan: Plan, folder: RunFolder, checkpoint: Checkpoint | None = None) -> None:
+        """Refuses a bad plan before anything is written."""
+        torch.set_num_threads(1)  # these networks are too small to gain from more
+        self._plan, self._folder = plan, folder
+        overrides = make_scenario(plan.problem, **plan.settings).settings.for_training()
+        self._task = Task(plan.problem, {**overrides, **plan.settings})
+        self._scenario = self._task.scenario
+        self._require_runnable()
+        self._arena = Arena(self._scenario, plan.config.validation_episodes)
+        if checkpoint is None:
+            weights = self._first_weights()
+            checkpoint = Checkpoint(Progress(), weights, weights, None)
+        self.progress, self._weights, self._best_weights, self._saved_learner = checkpoint
+        self._learner: Learner | None = None
+        self._clock = time.perf_counter()
+
+    def run(self, watch: Watcher = lambda share, progress: None) -> None:
+        with contextlib.closing(SummaryWriter(self._folder.tensorboard)) as self._board:
+            self._clock = time.perf_counter()
+            if self.progress.best is None:
+                self._validate("start")
+            self._save()
+            while self.progress.stage < len(self._plan.config.stages):
+                self._run_stage(self._plan.config.stages[self.progress.stage], watch)
+
+    def _run_stage(self, stage: Stage, watch: Watcher) -> None:
+        progress = self.progress
+        self._learner = learner = self._make_learner(stage)
+        if self._saved_learner:
+            learner.restore(*self._saved_learner)
+        saved_at_s = progress.seconds
+        while (share := self._stage_share(stage)) < 1:
+            validations = int(self._run_share() * self._plan.config.validations)
+            steps = learner.advance(share)
+            progress.steps += steps
+            progress.stage_steps += steps
+            self._weights = learner.weights()
+            self._tick()
+            due = int(self._run_share() * self._plan.config.validations) > validations
+            if due or self._stage_share(stage) >= 1:
+                self._validate(stage.algorithm)
+            if due or progress.seconds > saved_at_s + _CHECKPOINT_EVERY_S:
+                self._save()
+                saved_at_s = progress.seconds
+            watch(self._run_share(), progress)
+        if isinstance(stage, ImitationStage):
+            self._agent(self._weights, progress.curve[-1]).save(self._folder.imitation)
+        else:
+            self._weights = self._best_weights
+        progress.stage, progress.stage_steps, progress.stage_seconds = progress.stage + 1, 0, 0.0
+        self._learner = self._saved_learner = None
+        self._save()
+
+    def _make_learner(self, stage: Stage) -> Learner:
+        # A resumed run draws new instances, not those that it began with.
+        rng = np.random.default_rng([self._plan.seed, self.progress.stage, self.progress.steps])
+        if isinstance(stage, ImitationStage):
+            return Imitation(self._task, stage, self._weights, rng)
+        if isinstance(stage, EvolutionStage):
+            return Evolution(self._task, stage, self._weights, rng)
+        return Reinforcement(self._task, stage, self._weights, rng)
+
+    def _require_runnable(self) -> None:
+        for stage in self._plan.config.sb3_stages():
+            require_fitting(stage.algorithm, self._scenario.simulator.action_space)
+        for each in self._plan.config.stages:
+            if isinstance(each, ImitationStage):
+                look_up("teacher", each.teacher, catalogue_of(self._plan.problem).policies)
+
+    def _first_weights(self) -> Weights:
+        plan = self._plan
+        if plan.start_from is None:
+            rng = np.random.default_rng(plan.seed)
+            return untrained_weights(self._scenario, plan.config.width, rng)
+        return load_agent(plan.start_from, self._scenario).weights
+
+    def _tick(self) -> None:
+        elapsed_s, self._clock = time.perf_counter() - self._clock, time.perf_counter()
+        self.progress.seconds += elapsed_s
+        self.progress.stage_seconds += elapsed_s
+
+    def _stage_share(self, stage: Stage) -> float:
+        if self._plan.minutes is None:
+            return self.progress.stage_steps / stage.steps
+        return self.progress.stage_seconds / (60 * self._plan.minutes * self._weight_of(stage))
+
+    def _run_share(self) -> float:
+        stages, current = self._plan.config.stages, self.progress.stage
+        within = self._weight_of(stages[current]) * min(self._stage_share(stages[current]), 1)
+        return sum(map(self._weight_of, stages[:current])) + within
+
+    def _weight_of(self, stage: Stage) -> float:
+        return stage.time_share / sum(each.time_share for each in self._plan.config.stages)
+
+    def _validate(self, stage_name: str) -> None:
+        progress, sign = self.progress, self._scenario.problem.objective.sign
+        first = FIRST_VALIDATION_SEED
+        seeds = range(first, first + self._plan.config.validation_episodes)
+        objective = float(self._arena.objectives(self._weights, seeds).mean())
+        point = Point(
+            stage=stage_name, steps=progress.steps, seconds=progress.seconds, validation=objective
+        )
+        progress.curve.append(point)
+        self._board.add_scalar("validation/objective", objective, progress.steps)
+        if progress.best is None or sign * objective > sign * progress.best.validation:
+            progress.best, self._best_weights = point, self._weights
+
+    def _save(self) -> None:
+        learner = self._learner.snapshot() if self._learner else self._saved_learner
+        checkpoint = Checkpoint(self.progress, self._weights, self._best_weights, learner)
+        self._folder.write_checkpoint(checkpoint)
+        assert self.progress.best is not None
+        self._agent(self._best_weights, self.progress.best).save(self._folder.best)
+
+    def _agent(self, weights: Weights, point: Point) -> Agent:
+        plan = self._plan
+        stages = (p.stage for p in self.progress.curve[1:] if p.steps <= point.steps)
+        pedigree = Pedigree(
+            problem=plan.problem,
+            env_id=ENV_IDS[plan.problem],
+            features=features_of(self._scenario),
+            command=plan.command,
+            seed=plan.seed,
+            steps=point.steps,
+            stages=list(dict.fromkeys(stages)),
+            validation=point.validation,
+            versions=plan.versions,
+        )
+        return Agent(weights, pedigree)
