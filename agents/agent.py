@@ -46,9 +46,7 @@ class Agent:
     def __call__(self, observation: Observation) -> Any:
         if observation["context"].ndim > 1:
             return self._network.act(self.weights, observation)
-        batch = {key: values[None] for key, values in observation.items()}
-        action = self._network.act(self.weights, batch)[0]
-        return action if action.ndim else int(action)
+        return self._network.act_once(self.weights, observation)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         write_tensors(Path(path), self.weights, self.metadata.model_dump())

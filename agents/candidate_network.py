@@ -10,7 +10,6 @@ from satcache_env.agents.network import (
     Tensors,
     Weights,
     bias,
-    each_row,
     matrix,
     normalised,
     normaliser,
@@ -46,12 +45,12 @@ class CandidateNetwork(Network):
         legal = xp.asarray(observations["action_mask"], dtype=xp.float32)
 
         shared = context @ weights["first.context"] + weights["first.bias"]
-        first = relu(xp, each_row(rows, weights["first.row"]) + shared[..., None, :])
+        first = relu(xp, rows @ weights["first.row"] + shared[..., None, :])
         shares = legal / legal.sum(axis=-1, keepdims=True)
         others = (shares[..., None, :] @ first)[..., 0, :]
         shared = others @ weights["second.others"] + weights["second.bias"]
-        second = relu(xp, each_row(first, weights["second.row"]) + shared[..., None, :])
-        scores = each_row(second, weights["score.hidden"]) + each_row(rows, weights["score.row"])
+        second = relu(xp, first @ weights["second.row"] + shared[..., None, :])
+        scores = second @ weights["score.hidden"] + rows @ weights["score.row"]
         return xp.where(legal > 0, scores[..., 0], _ILLEGAL_SCORE)
 
     def actions(self, outputs: NDArray[np.float32]) -> NDArray[Any]:

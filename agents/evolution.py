@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from satcache_env.agents.arena import Arena, training_seeds
+from satcache_env.agents.arena import Arena, training_seed
 from satcache_env.agents.learner import Learner, Task
 from satcache_env.agents.network import Weights, trainable
 from satcache_env.agents.stages import EvolutionStage
@@ -26,7 +26,7 @@ class Evolution(Learner):
         scenario = task.scenario
         self._stage, self._rng = stage, rng
         self._sign = scenario.problem.objective.sign
-        self._arena = Arena(scenario, 2 * stage.pairs * stage.episodes)
+        self._arena = Arena(scenario)
         self._weights = {name: array.copy() for name, array in weights.items()}
         # These share the weights' memory, so that torch's optimiser moves them in place.
         self._tensors = {name: torch.from_numpy(self._weights[name]) for name in trainable(weights)}
@@ -38,7 +38,10 @@ class Evolution(Learner):
             name: self._rng.standard_normal((stage.pairs, *tensor.shape), np.float32)
             for name, tensor in self._tensors.items()
         }
-        advantages = self._advantages(directions)
+        pairs = ({name: d[pair] for name, d in directions.items()} for pair in range(stage.pairs))
+        gains = np.array([self._gain(direction) for direction in pairs], np.float32)
+        deviations = gains / (np.sqrt(np.mean(gains**2)) or 1.0)
+        advantages = deviations.clip(-_CLIP_DEVIATIONS, _CLIP_DEVIATIONS)
         for name, tensor in self._tensors.items():
             tensor.grad = torch.from_numpy(np.tensordot(advantages, directions[name], 1))
         for group in self._optimiser.param_groups:
@@ -55,16 +58,13 @@ class Evolution(Learner):
     def restore(self, arrays: Mapping[str, Any], rest: Any) -> None:
         self._optimiser.load_state_dict(join_tensors(arrays, rest))
 
-    def _advantages(self, directions: Weights) -> Any:
-        """How much better each direction did than its opposite, in standard deviations."""
-        stage = self._stage
-        population = self._weights | {
-            name: self._weights[name] + stage.noise * np.concatenate([direction, -direction])
-            for name, direction in directions.items()
-        }
-        seeds = training_seeds(self._rng, stage.pairs * stage.episodes).tolist()
-        objectives = self._arena.objectives(population, 2 * seeds, members=2 * stage.pairs)
-        forwards, backwards = objectives.reshape(2, stage.pairs, stage.episodes).mean(axis=-1)
-        gains = self._sign * (forwards - backwards)
-        scaled = gains / (np.sqrt(np.mean(gains**2)) or 1.0)
-        return scaled.clip(-_CLIP_DEVIATIONS, _CLIP_DEVIATIONS).astype(np.float32)
+    def _gain(self, direction: Weights) -> float:
+        """How much better a step in this direction does than its opposite, on one instance."""
+        seed, noise = training_seed(self._rng), self._stage.noise
+        forwards, backwards = (
+            self._arena.objective(
+                self._weights | {k: self._weights[k] + step * d for k, d in direction.items()}, seed
+            )
+            for step in (noise, -noise)
+        )
+        return self._sign * (forwards - backwards)

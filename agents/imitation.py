@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from satcache_env.agents.arena import training_seeds
+from satcache_env.agents.arena import training_seed
 from satcache_env.agents.learner import Learner, Task
 from satcache_env.agents.network import Weights
 from satcache_env.agents.stages import ImitationStage
@@ -54,7 +54,7 @@ class Imitation(Learner):
         self._optimiser.load_state_dict(join_tensors(arrays, rest))
 
     def _watch_episode(self) -> None:
-        observation, _ = self._env.reset(seed=int(training_seeds(self._rng, 1)[0]))
+        observation, _ = self._env.reset(seed=training_seed(self._rng))
         done = False
         while not done:
             action = self._teacher(observation)

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.agents.arena import Arena, training_seeds
+from satcache_env.agents.arena import training_seed
 from satcache_env.agents.network import Weights
 from satcache_env.agents.networks import network_for
+from satcache_env.baselines.policy import random_row
+from satcache_env.core.episode import Episode
 from satcache_env.core.scenario import Scenario, make_scenario
 from satcache_env.core.simulator import Observation
 
 _SAMPLE_EPISODES = 8
-_SAMPLE_EVERY_STEPS = 3
+_SAMPLE_STEPS = 5000
 
 
 @dataclass(frozen=True)
@@ -47,20 +49,18 @@ class Learner(ABC):
 
 def untrained_weights(scenario: Scenario, width: int, rng: np.random.Generator) -> Weights:
     """Random weights, with a normaliser fitted to random play."""
+    episode, simulator = Episode(scenario), scenario.simulator
     seen: list[Observation] = []
-    shape = scenario.simulator.action_space.shape or ()
+    while len(seen) < _SAMPLE_STEPS and episode.resets < _SAMPLE_EPISODES:
+        episode.reset(np.random.default_rng(training_seed(rng)))
+        while not episode.state.done:
+            seen.append(simulator.observe(episode.state))
+            simulator.step(episode.state, _random_action(simulator.action_space, seen[-1], rng))
+    sample = {key: np.stack([observation[key] for observation in seen]) for key in seen[0]}
+    return network_for(simulator.features).initial(sample, width, rng)
 
-    def at_random(observations: Observation, running: Any) -> Any:
-        seen.append({key: values[running] for key, values in observations.items()})
-        if (mask := seen[-1].get("action_mask")) is None:
-            return rng.uniform(-1, 1, (len(running), *shape))
-        # The fallback often ends a decision early, and with it the sample's variety.
-        odds = mask * (1 + rng.random(mask.shape))
-        odds[:, -1] = 1
-        return odds.argmax(axis=1)
 
-    Arena(scenario, _SAMPLE_EPISODES).play(
-        at_random, training_seeds(rng, _SAMPLE_EPISODES).tolist()
-    )
-    sample = {key: np.concatenate([s[key] for s in seen[::_SAMPLE_EVERY_STEPS]]) for key in seen[0]}
-    return network_for(scenario.simulator.features).initial(sample, width, rng)
+def _random_action(space: Any, observation: Observation, rng: np.random.Generator) -> Any:
+    if "action_mask" in observation:
+        return random_row(observation["action_mask"], rng)
+    return rng.uniform(space.low, space.high)

@@ -1,8 +1,7 @@
 """What the agents' networks share.
 
 A network is a function of its weights, written once against `xp`, which is NumPy or torch.
-Observations have a leading batch axis. Weights may have one more axis in front, for a
-population whose members each see their own batch.
+Observations have a leading batch axis.
 """
 
 from abc import ABC, abstractmethod
@@ -39,6 +38,10 @@ class Network(ABC):
     def act(self, weights: Tensors, observations: Tensors) -> NDArray[Any]:
         return self.actions(self.forward(np, weights, observations))
 
+    def act_once(self, weights: Tensors, observation: Observation) -> Any:
+        action = self.act(weights, {key: values[None] for key, values in observation.items()})[0]
+        return action if action.ndim else int(action)
+
 
 def trainable(weights: Tensors) -> list[str]:
     return sorted(name for name in weights if not name.startswith(_FIXED))
@@ -58,19 +61,18 @@ def normalised(weights: Tensors, key: str, features: Any) -> Any:
     return (features - weights[f"{_FIXED}{key}.centre"]) / weights[f"{_FIXED}{key}.spread"]
 
 
+def folded(weights: Weights, key: str, layer: str) -> tuple[Any, Any]:
+    """The matrix and offset that do to raw features what `layer` does to normalised ones."""
+    scaled = weights[layer] / weights[f"{_FIXED}{key}.spread"].T
+    return scaled, -weights[f"{_FIXED}{key}.centre"] @ scaled
+
+
 def matrix(rng: np.random.Generator, inputs: int, outputs: int, gain: float = 1.0) -> Any:
     return rng.normal(0, gain / inputs**0.5, (inputs, outputs)).astype(np.float32)
 
 
 def bias(outputs: int) -> Any:
     return np.zeros((1, outputs), np.float32)
-
-
-def each_row(features: Any, layer: Any) -> Any:
-    """`features @ layer` over any row axes, as one product for each member of a population."""
-    members = layer.shape[:-2]
-    flat = features.reshape(*members, -1, features.shape[-1]) @ layer
-    return flat.reshape(*features.shape[:-1], layer.shape[-1])
 
 
 def relu(xp: Any, values: Any) -> Any:

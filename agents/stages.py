@@ -24,8 +24,7 @@ class ImitationStage(_Stage):
 
 class EvolutionStage(_Stage):
     algorithm: Literal["evolution"]
-    pairs: int = Field(16, ge=1, description="Opposite perturbations tried in a round.")
-    episodes: int = Field(4, ge=1, description="Instances that each pair plays.")
+    pairs: int = Field(32, ge=1, description="Opposite perturbations tried in a round.")
     noise: float = Field(0.05, gt=0, description="The standard deviation of a perturbation.")
     learning_rate: float = Field(0.01, gt=0)
 

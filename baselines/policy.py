@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satcache_env.baselines.catalogue import Policy
 from satcache_env.core.episode import Episode
@@ -53,11 +54,14 @@ class EpisodePolicy(ABC):
 
 
 class RandomRow(EpisodePolicy):
-    """Any legal row alike. It takes the fallback only when there is no other."""
-
     def begin(self) -> None:
         self._rng = self.episode_rng()
 
     def act(self, observation: Observation) -> int:
-        legal = np.flatnonzero(observation["action_mask"])
-        return int(legal[self._rng.integers(max(1, len(legal) - 1))])
+        return random_row(observation["action_mask"], self._rng)
+
+
+def random_row(mask: NDArray[np.int8], rng: np.random.Generator) -> int:
+    """Any legal row alike, but the fallback only when there is no other."""
+    legal = np.flatnonzero(mask)
+    return int(legal[rng.integers(max(1, len(legal) - 1))])

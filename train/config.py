@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from pydantic import Field
 
+from satcache_env.agents.lanes import LANES
 from satcache_env.agents.stages import ImitationStage, Sb3Algorithm, Sb3Stage, Stage
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.validation import StrictModel, require_format, validated
@@ -21,7 +22,9 @@ _UNTUNED_STEPS = 300_000
 
 class Config(StrictModel):
     format: int = FORMAT
-    width: int = Field(16, ge=1, le=1024, description="Units in each hidden layer.")
+    width: int = Field(
+        16, ge=LANES, le=1024, multiple_of=LANES, description="Units in each hidden layer."
+    )
     validation_episodes: int = Field(64, ge=1, le=100_000)
     validations: int = Field(20, ge=1, description="How often the agent is validated in a run.")
     settings: dict[str, Any] = Field({}, description="The problem's settings, and `preset`.")

@@ -36,7 +36,7 @@ class Trainer:
         self._task = Task(plan.problem, {**overrides, **plan.settings})
         self._scenario = self._task.scenario
         self._require_runnable()
-        self._arena = Arena(self._scenario, plan.config.validation_episodes)
+        self._arena = Arena(self._scenario)
         if checkpoint is None:
             weights = self._first_weights()
             checkpoint = Checkpoint(Progress(), weights, weights, None)
@@ -126,7 +126,7 @@ class Trainer:
         progress, sign = self.progress, self._scenario.problem.objective.sign
         first = FIRST_VALIDATION_SEED
         seeds = range(first, first + self._plan.config.validation_episodes)
-        objective = float(self._arena.objectives(self._weights, seeds).mean())
+        objective = float(np.mean([self._arena.objective(self._weights, seed) for seed in seeds]))
         point = Point(
             stage=stage_name, steps=progress.steps, seconds=progress.seconds, validation=objective
         )

@@ -27,6 +27,7 @@ ROW = columns(
     hops="links on the route, over 10",
     cost="what the row costs now, over 100",
     shared_cost="the same, with a new replica's price spread over its expected uses",
+    net_gain="what a new replica's likely uses save on `spare_cost`, less its price, over 100",
     tightest_link="the request's share of what is free on the route's fullest link",
     new_replica="1 if the satellite must store the content first",
     replica_age="slots since the replica was used, as a share of its lifetime",
@@ -44,6 +45,7 @@ CONTEXT = columns(
     storage_cost="the price of a replica of the content, over 100",
     hop_cost="the price of one hop for this request, over 10",
     cloud_cost="the cost of the shortest legal cloud route, or else of rejecting, over 100",
+    spare_cost="the lowest cost that needs no new replica, over 100",
     site_demand="undecided requests for the content at this access satellite, n / (n + 4)",
     recent_demand="other requests for it a site and slot, over three slots, n / (n + 1)",
     past_demand="the same over the episode so far",
@@ -60,7 +62,7 @@ def observe(state: State, site: int, rows: Features, context: Features, mask: Ma
     request = state.requests[state.site_request[site]]
     rate = recent_rate(state, request.content)
     _describe_request(state, request, rate, context)
-    context[CONTEXT.cloud_cost] = reject[ROW.cost]
+    context[CONTEXT.cloud_cost] = context[CONTEXT.spare_cost] = reject[ROW.cost]
     hub_number = hub_of(state, site)
     if hub_number == NONE:
         return
@@ -82,20 +84,41 @@ def observe(state: State, site: int, rows: Features, context: Features, mask: Ma
         features[ROW.hops] = clipped(route.hops / _HOPS_UNIT)
         features[ROW.tightest_link] = share(request.rate_mbps, free_mbps)
         mask[row] = 1
+        if not features[ROW.new_replica]:
+            context[CONTEXT.spare_cost] = min(context[CONTEXT.spare_cost], features[ROW.cost])
+    for row in range(hub.cache_routes):
+        if rows[row, ROW.new_replica]:
+            spare_cost = COST_UNIT * context[CONTEXT.spare_cost]
+            rows[row, ROW.net_gain] = _net_gain(state, request, routes[row], spare_cost)
+
+
+@inlined
+def _past_rate(state: State, content: int) -> float:
+    """Other requests for the content, for each site and slot, over the episode so far."""
+    others = state.contents[content].asked_ever - 1
+    return others / ((state.slot + 1) * len(state.site_request))
+
+
+@inlined
+def _net_gain(state: State, request: Record, route: Record, spare_cost: float) -> float:
+    satellite, content = state.satellites[route.source], request.content
+    undecided = undecided_in_reach(state, satellite, content)
+    uses = expected_uses(state, satellite, undecided, _past_rate(state, content))
+    saving = spare_cost - state.bandwidth_weight * request.rate_mbps * route.hops
+    price = state.storage_weight * state.content_size_mbit[content]
+    return clipped((uses * saving - price) / COST_UNIT)
 
 
 @inlined
 def _describe_request(state: State, request: Record, rate: float, context: Features) -> None:
     start, stop = state.slot_starts[state.slot], state.slot_starts[state.slot + 1]
     storage_cost = state.storage_weight * state.content_size_mbit[request.content]
-    site_slots = (state.slot + 1) * len(state.site_request)
-    others_ever = state.contents[request.content].asked_ever - 1
     context[CONTEXT.slots_left] = 1 - (state.slot + 1) / slot_count(state)
     context[CONTEXT.slot_left] = (stop - state.decided) / (stop - start)
     context[CONTEXT.storage_cost] = clipped(storage_cost / COST_UNIT)
     context[CONTEXT.hop_cost] = clipped(state.bandwidth_weight * request.rate_mbps / 10)
     context[CONTEXT.recent_demand] = saturating(rate, 1.0)
-    context[CONTEXT.past_demand] = saturating(others_ever, site_slots)
+    context[CONTEXT.past_demand] = saturating(_past_rate(state, request.content), 1.0)
 
 
 @inlined

@@ -113,7 +113,7 @@ def _dynamics(package: str) -> Any:
 
 
 @inlined
-def _blank(candidates: Features, context: Features, mask: Mask) -> None:
+def blank(candidates: Features, context: Features, mask: Mask) -> None:
     candidates.fill(0)
     context.fill(0)
     mask.fill(0)
@@ -127,7 +127,7 @@ def _loops(package: str) -> _Loops:
     observation = importlib.import_module(f"{package}.observation")
 
     def observe(state: Any, agent: int, rows: Features, context: Features, mask: Mask) -> None:
-        _blank(rows, context, mask)
+        blank(rows, context, mask)
         if agent != _NOBODY and not state.done:
             observation.observe(state, agent, rows, context, mask)
 
@@ -141,7 +141,7 @@ def _loops(package: str) -> _Loops:
             rewards[row] = dynamics.step(state, actions[row])
             done[row], illegal[row] = state.done, state.illegal_action
             shown, context, mask = candidates[row], contexts[row], masks[row]
-            _blank(shown, context, mask)
+            blank(shown, context, mask)
             if not state.done:
                 observation.observe(state, state.decider, shown, context, mask)
 

@@ -1,0 +1,102 @@
+"""A whole episode of a `CandidateNetwork` in one compiled call.
+
+It is several times faster than stepping a batch: the episode stays in the processor's cache,
+and only legal rows are scored.
+"""
+
+import functools
+import importlib
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from satcache_env.agents.lanes import affine
+from satcache_env.agents.network import Weights, folded
+from satcache_env.core.candidates import blank
+from satcache_env.core.features import Features, Mask
+from satcache_env.support.kernel import inlined, kernel
+
+_NO_FLOOR = -np.inf
+
+
+class Layers(NamedTuple):
+    """The network's weights, with the normaliser folded in."""
+
+    first_row: Features
+    first_context: Features
+    first_bias: Features
+    second_row: Features
+    second_others: Features
+    second_bias: Features
+    score_hidden: Features
+    score_row: Features
+
+
+def layers_of(weights: Weights) -> Layers:
+    first_row, row_offset = folded(weights, "candidates", "first.row")
+    first_context, context_offset = folded(weights, "context", "first.context")
+    score_row, _ = folded(weights, "candidates", "score.row")  # an offset changes no ranking
+    return Layers(
+        first_row,
+        first_context,
+        (weights["first.bias"] + row_offset + context_offset).ravel(),
+        weights["second.row"],
+        weights["second.others"],
+        weights["second.bias"].ravel(),
+        weights["score.hidden"].ravel(),
+        score_row.ravel(),
+    )
+
+
+@inlined
+def _dot(left: Features, right: Features) -> float:
+    total = np.float32(0)
+    for index in range(len(left)):
+        total += left[index] * right[index]
+    return total  # type: ignore[return-value]
+
+
+@kernel
+def best_row(layers: Layers, rows: Features, context: Features, mask: Mask, work: Features) -> int:
+    """`work` has room for the hidden units of every row, and of three more."""
+    shared, others, second = work[-1], work[-2], work[-3]
+    affine(shared, context, layers.first_context, layers.first_bias, _NO_FLOOR)
+    others.fill(0)
+    legal = 0
+    for row in range(len(mask)):
+        if mask[row]:
+            affine(work[row], rows[row], layers.first_row, shared, 0.0)
+            legal += 1
+            for unit in range(len(others)):
+                others[unit] += work[row, unit]
+    for unit in range(len(others)):
+        others[unit] *= np.float32(1 / legal)
+    affine(shared, others, layers.second_others, layers.second_bias, _NO_FLOOR)
+    best, best_score = len(mask) - 1, -np.inf
+    for row in range(len(mask)):
+        if mask[row]:
+            affine(second, work[row], layers.second_row, shared, 0.0)
+            score = _dot(second, layers.score_hidden) + _dot(rows[row], layers.score_row)
+            if score > best_score:
+                best, best_score = row, score
+    return best
+
+
+@functools.cache
+def episode_player(problem: str) -> Callable[..., int]:
+    """A kernel that plays a state to its end, and returns the number of steps."""
+    dynamics = importlib.import_module(f"satcache_env.{problem}.dynamics")
+    observation = importlib.import_module(f"satcache_env.{problem}.observation")
+
+    def play(state: Any, layers: Layers, rows: Features, context: Features, mask: Mask) -> int:
+        work = np.empty((len(mask) + 3, len(layers.first_bias)), np.float32)
+        steps = 0
+        while not state.done:
+            blank(rows, context, mask)
+            observation.observe(state, state.decider, rows, context, mask)
+            dynamics.step(state, best_row(layers, rows, context, mask, work))
+            steps += 1
+        return steps
+
+    return kernel(play, owner=f"satcache_env.agents.{problem}.play")
