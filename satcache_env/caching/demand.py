@@ -7,6 +7,7 @@ import numpy as np
 
 from satcache_env.caching.settings import CachingSettings
 from satcache_env.caching.state import REQUEST
+from satcache_env.core.draws import cumulative, pick
 from satcache_env.support.kernel import inlined, kernel
 from satcache_env.support.limits import require_memory
 from satcache_env.support.struct import Floats, Ints, Records, SharedStruct
@@ -51,7 +52,7 @@ def request_rules(settings: CachingSettings, site_weights: Floats) -> RequestRul
         highest_rate_mbps=highest_mhz * MBPS_PER_MHZ,
         smallest_mbit=smallest_mbit,
         largest_mbit=largest_mbit,
-        site_cumulative=_cumulative(site_weights),
+        site_cumulative=cumulative(site_weights),
     )
 
 
@@ -66,7 +67,7 @@ class ZipfDemand:
             shuffled=settings.shuffled_ranking,
             drifting_ranks=min(settings.drifting_ranks, settings.contents),
             drift_chance=settings.drift_chance,
-            rank_cumulative=_cumulative(
+            rank_cumulative=cumulative(
                 np.arange(1.0, settings.contents + 1) ** -settings.zipf_exponent
             ),
         )
@@ -77,23 +78,6 @@ class ZipfDemand:
     def draw(self, rng: np.random.Generator) -> Demand:
         sizes_mbit, requests = _draw_zipf(rng, self._popularity, self._rules, self._slot_starts)
         return Demand(sizes_mbit, requests, self._slot_starts)
-
-
-def _cumulative(weights: Floats) -> Floats:
-    sums = np.cumsum(weights)
-    cumulative: Floats = sums / sums[-1]
-    return cumulative
-
-
-@inlined
-def _pick(rng: np.random.Generator, cumulative: Floats) -> int:
-    """Bisection with no branch on the data, which no processor could predict."""
-    draw, low, span = rng.random(), 0, len(cumulative)
-    while span > 1:
-        half = span // 2
-        low += half * (cumulative[low + half - 1] <= draw)
-        span -= half
-    return low
 
 
 @kernel
@@ -108,7 +92,7 @@ def draw_sizes_mbit(rng: np.random.Generator, rules: RequestRules, contents: int
 def draw_sites(rng: np.random.Generator, rules: RequestRules, requests: int) -> Ints:
     sites = np.empty(requests, np.int32)
     for request in range(requests):
-        sites[request] = _pick(rng, rules.site_cumulative)
+        sites[request] = pick(rng, rules.site_cumulative)
     return sites
 
 
@@ -127,7 +111,7 @@ def _draw_zipf(
             if rng.random() < popularity.drift_chance:
                 _swap(ranking, rank, int(rng.random() * library))
         for request in range(slot_starts[slot], slot_starts[slot + 1]):
-            contents[request] = ranking[_pick(rng, popularity.rank_cumulative)]
+            contents[request] = ranking[pick(rng, popularity.rank_cumulative)]
     sites = draw_sites(rng, rules, len(contents))
     return sizes_mbit, ordered_requests(rng, rules, sites, contents, library, slot_starts)
 

@@ -1,0 +1,90 @@
+"""One slot's problem in plain Python, and a set of links being built for it."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from satcache_env.inflight.instance import Pair
+from satcache_env.inflight.state import NONE, State
+
+
+class Link(NamedTuple):
+    rate_mbps: float
+    cost_ms: float  # of setting it up; 0 if it was up
+    feeds: list[int]  # requests
+
+
+class Association:
+    """Starts with no link up. Requests are numbered within the slot."""
+
+    def __init__(self, state: State) -> None:
+        first = state.slot_starts[state.slot]
+        requests = state.requests[first : state.slot_starts[state.slot + 1]]
+        self.max_links = state.max_links
+        self.satellite_of: list[int] = requests["satellite"].tolist()
+        self.size_kbit: list[float] = requests["size_kbit"].tolist()
+        self.rate_mbps: list[float] = requests["ground_mbps"].clip(state.fallback_mbps).tolist()
+        self.lasting_slots: list[float] = requests["lasting_slots"].tolist()
+        self.links = _links_of(state, int(first))
+        self.links_at: dict[int, list[Pair]] = defaultdict(list)
+        for pair in self.links:
+            for satellite in pair:
+                self.links_at[satellite].append(pair)
+        self.up_at: dict[int, set[Pair]] = defaultdict(set)
+
+    @property
+    def up(self) -> set[Pair]:
+        return set().union(*self.up_at.values())
+
+    @property
+    def useful(self) -> list[Pair]:
+        return [pair for pair, link in self.links.items() if link.feeds]
+
+    def is_free(self, pair: Pair) -> bool:
+        at_a, at_b = self.up_at[pair[0]], self.up_at[pair[1]]
+        return len(at_a) < self.max_links and len(at_b) < self.max_links and pair not in at_a
+
+    def net_gain_ms(self, pair: Pair) -> float:
+        """Of raising a link that is down."""
+        link, saved_ms = self.links[pair], 0.0
+        for request in link.feeds:
+            size_kbit, rate_mbps = self.size_kbit[request], self.rate_mbps[request]
+            saved_ms += size_kbit / rate_mbps - size_kbit / (rate_mbps + link.rate_mbps)
+        return saved_ms - link.cost_ms
+
+    def add(self, pair: Pair) -> float:
+        """Return the fall in cost."""
+        gain_ms = self.net_gain_ms(pair)
+        self._switch(pair, 1)
+        return gain_ms
+
+    def drop(self, pair: Pair) -> float:
+        """Return the fall in cost, which is mostly negative."""
+        self._switch(pair, -1)
+        return -self.net_gain_ms(pair)
+
+    def add_in_order(self, pairs: Iterable[Pair]) -> None:
+        for pair in pairs:
+            if self.is_free(pair):
+                self.add(pair)
+
+    def _switch(self, pair: Pair, sign: int) -> None:
+        link = self.links[pair]
+        for request in link.feeds:
+            self.rate_mbps[request] += sign * link.rate_mbps
+        for satellite in pair:
+            self.up_at[satellite] ^= {pair}
+
+
+def _links_of(state: State, first_request: int) -> dict[Pair, Link]:
+    """In rising order of their pairs."""
+    chains = state.feeds[: state.feed_count].tolist()
+    fields = ["a", "b", "rate_mbps", "was_up", "first_feed"]
+    links = {}
+    for a, b, rate_mbps, was_up, feed in sorted(state.links[: state.link_count][fields].tolist()):
+        feeds = []
+        while feed != NONE:
+            request, feed = chains[feed]
+            feeds.append(request - first_request)
+        links[a, b] = Link(rate_mbps, 0.0 if was_up else state.setup_cost_ms, feeds)
+    return links

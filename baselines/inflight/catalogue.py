@@ -1,0 +1,49 @@
+"""The baselines of in-flight connectivity, by name."""
+
+from satcache_env.baselines.catalogue import Baseline, Catalogue
+
+CATALOGUE = Catalogue(
+    paper_methods=("epm",),
+    heuristic="marginal-greedy",
+    policies={
+        "no-links": Baseline("inflight.references:NoLinks", "Raises nothing."),
+        "random": Baseline("inflight.at_random:Random", "Useful links, in random order."),
+        "random-blind": Baseline(
+            "inflight.at_random:RandomBlind",
+            "The paper's random: any links in view, whoever holds the file.",
+            overrides={"offered_links": "all"},
+        ),
+        "greedy": Baseline(
+            "inflight.greedy:Greedy",
+            "Each serving satellite in turn takes its fastest useful links.",
+        ),
+        "epm": Baseline("inflight.epm:Epm", "The paper's exact penalty method, slot by slot."),
+        "marginal-greedy": Baseline(
+            "inflight.marginal_greedy:MarginalGreedy",
+            "Ours: the link of largest net gain, while one is positive.",
+        ),
+        "local-search": Baseline(
+            "inflight.local_search:LocalSearch",
+            "Ours: swaps from that, weighing each request by how long it should last.",
+        ),
+        "fully-connected": Baseline(
+            "inflight.references:FullyConnected",
+            "Every useful link, with no limit on terminals.",
+            overrides={"terminal_limit": False},
+            feasible=False,
+        ),
+        "exhaustive": Baseline(
+            "inflight.exhaustive:Exhaustive",
+            "Tries every set of links; for small instances only.",
+            kind="offline",
+            quick=False,
+        ),
+        "optimal": Baseline(
+            "inflight.optimal:Optimal",
+            "An integer program over the whole episode, with a certified bound.",
+            kind="offline",
+            quick=False,
+            time_limited=True,
+        ),
+    },
+)

@@ -1,0 +1,102 @@
+"""The claims of Chen et al., section IV. The paper gives curves and words, but no figures."""
+
+from typing import Any
+
+import numpy as np
+
+from satcache_env.baselines import claims, intervals
+from satcache_env.baselines.claims import Chart, Claim, Reproduction
+from satcache_env.baselines.intervals import Estimate
+from satcache_env.baselines.lab import Lab, Results
+
+_SEEDS = 20
+_SLOTS = 3  # with no set-up cost, slots are separate problems
+_AIRCRAFT = _FEW, _LIGHT, _USUAL, _HEAVY = 13, 32, 80, 240
+_TERMINALS = (1, 2, 4, 8)
+_CLOSE_PERCENT = 10
+_POLICIES = ("random-blind", "random", "greedy", "epm", "optimal")
+
+
+def reproduce(lab: Lab) -> Reproduction:
+    note = (
+        'We read "approximates", "close" and "converges" as within 10%, on the `paper` preset. '
+        "The optimum stands for exhaustive search, whose answer it is."
+    )
+    return Reproduction(
+        [*_against_load(lab), *_against_terminals(lab)],
+        [_load_chart(lab), _terminals_chart(lab)],
+        [note],
+    )
+
+
+def _run(lab: Lab, policy: str, aircraft: int = _USUAL, max_links: int = 2) -> Results:
+    return lab.run(policy, _SEEDS, slots=_SLOTS, aircraft=aircraft, max_links=max_links)
+
+
+def _requests_per_slot(lab: Lab, aircraft: int) -> float:
+    return float(_run(lab, "greedy", aircraft).metric("requests").mean() / _SLOTS)
+
+
+def _delay_ms(results: Results) -> float:
+    return float(results.objective.sum() / results.metric("requests").sum())
+
+
+def _excess(slower: Results, faster: Results) -> Estimate:
+    return intervals.gain_percent(slower.objective, faster.objective)
+
+
+def _against_load(lab: Lab) -> list[Claim]:
+    def above(policy: str, reference: str, aircraft: int) -> tuple[str, Estimate]:
+        words = f"{policy}'s delay above {reference}'s at {_requests_per_slot(lab, aircraft):.0f}"
+        excess = _excess(_run(lab, policy, aircraft), _run(lab, reference, aircraft))
+        return f"{words} requests a slot", excess
+
+    def excess_grows(*objectives: Any) -> Any:
+        heavy, heavy_best, light, light_best = (values.mean(axis=-1) for values in objectives)
+        return 100 * (heavy / heavy_best - light / light_best)
+
+    close = [above("epm", "optimal", aircraft) for aircraft in _AIRCRAFT]
+    close.append(above("greedy", "optimal", _LIGHT))
+    worst, worst_excess = above("random-blind", "greedy", _USUAL)
+    runs = (_run(lab, p, a).objective for a in (_HEAVY, _LIGHT) for p in ("greedy", "optimal"))
+    return [
+        *(claims.at_most(f"{words}, at most %", _CLOSE_PERCENT, ours) for words, ours in close),
+        claims.effect(
+            "greedy falls further behind the optimum as requests grow, points",
+            None,
+            intervals.bootstrap(excess_grows, *runs),
+        ),
+        claims.effect(f"{worst}, %", None, worst_excess),
+    ]
+
+
+def _against_terminals(lab: Lab) -> list[Claim]:
+    fewest, most = (_run(lab, "epm", max_links=links) for links in (_TERMINALS[0], _TERMINALS[-1]))
+    return [
+        claims.effect(
+            "epm's delay falls from 1 terminal to 8, %",
+            None,
+            intervals.saving_percent(most.objective, fewest.objective),
+        ),
+        claims.at_most(
+            "epm's delay above fully-connected's with 8 terminals, at most %",
+            _CLOSE_PERCENT,
+            _excess(most, _run(lab, "fully-connected")),
+        ),
+    ]
+
+
+def _load_chart(lab: Lab) -> Chart:
+    loads = [_requests_per_slot(lab, aircraft) for aircraft in _AIRCRAFT]
+    lines = {p: (loads, [_delay_ms(_run(lab, p, a)) for a in _AIRCRAFT]) for p in _POLICIES}
+    return Chart("Delay against load (Figure 3)", "requests a slot", "ms a request", lines, True)
+
+
+def _terminals_chart(lab: Lab) -> Chart:
+    lines = {
+        policy: (_TERMINALS, [_delay_ms(_run(lab, policy, max_links=n)) for n in _TERMINALS])
+        for policy in ("random", "greedy", "epm")
+    }
+    unlimited_ms = _delay_ms(_run(lab, "fully-connected"))
+    lines["fully-connected"] = (_TERMINALS, np.full(len(_TERMINALS), unlimited_ms).tolist())
+    return Chart("Delay against terminals (Figure 4)", "terminals", "ms a request", lines, True)

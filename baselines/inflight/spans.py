@@ -1,0 +1,38 @@
+"""Which links are worth considering in each slot, when the whole episode is known."""
+
+from satcache_env.inflight.instance import InFlightInstance, Pair, Request, Slot
+
+
+def feeding(request: Request, rates_mbps: dict[Pair, float]) -> dict[Pair, float]:
+    """Of these links, those that would feed the request."""
+    here = request.satellite
+    pairs = ((min(here, holder), max(here, holder)) for holder in request.holders)
+    return {pair: rates_mbps[pair] for pair in pairs if pair in rates_mbps}
+
+
+def worthwhile_links(instance: InFlightInstance) -> list[dict[Pair, float]]:
+    """The useful links and, with a set-up cost, those in view between two of their uses."""
+    in_view = [_rates_mbps(slot) for slot in instance.slots]
+    useful = [
+        {pair for request in slot.requests for pair in feeding(request, rates_mbps)}
+        for slot, rates_mbps in zip(instance.slots, in_view, strict=True)
+    ]
+    if instance.setup_cost_ms > 0:
+        since, until = _carried(useful, in_view), _carried(useful[::-1], in_view[::-1])[::-1]
+        useful = [earlier & later for earlier, later in zip(since, until, strict=True)]
+    return [
+        {pair: rates_mbps[pair] for pair in sorted(pairs)}
+        for pairs, rates_mbps in zip(useful, in_view, strict=True)
+    ]
+
+
+def _rates_mbps(slot: Slot) -> dict[Pair, float]:
+    return {(link.a, link.b): link.rate_mbps for link in slot.links}
+
+
+def _carried(useful: list[set[Pair]], in_view: list[dict[Pair, float]]) -> list[set[Pair]]:
+    """For each slot, the links that were useful by then and have stayed in view since."""
+    carried: list[set[Pair]] = [set()]
+    for pairs, rates_mbps in zip(useful, in_view, strict=True):
+        carried.append(pairs | (carried[-1] & rates_mbps.keys()))
+    return carried[1:]

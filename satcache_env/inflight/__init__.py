@@ -1,0 +1,1 @@
+"""In-flight connectivity: which inter-satellite links are raised in each slot."""

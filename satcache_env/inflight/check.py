@@ -1,0 +1,64 @@
+"""The independent check: feasibility and delay from an instance and a solution alone."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from satcache_env.core.problem import Score, require
+from satcache_env.inflight.instance import InFlightInstance, Pair, Request, Solution
+
+LinksUp = dict[Pair, float]  # each link's rate in Mbit/s
+
+
+def check(instance: InFlightInstance, solution: Solution) -> Score:
+    require(len(solution) == len(instance.slots), "not every slot is decided")
+    delays_ms, unaided_ms, downlinks_ms, costs_ms = [], [], [], []
+    setups = starved = 0
+    before: LinksUp = {}
+    for slot, up in zip(instance.slots, links_up(instance, solution), strict=True):
+        slot_ms = 0.0
+        for request in slot.requests:
+            base_mbps, lasers_mbps = (
+                max(request.ground_mbps, instance.fallback_mbps),
+                fed(request, up),
+            )
+            delays_ms.append(request.size_kbit / (base_mbps + lasers_mbps))
+            unaided_ms.append(request.size_kbit / base_mbps)
+            downlinks_ms.append(request.size_kbit / request.downlink_mbps)
+            starved += not (lasers_mbps or request.ground_mbps)
+            slot_ms += delays_ms[-1]
+        raised = len(up.keys() - before.keys())
+        costs_ms.append(slot_ms + instance.setup_cost_ms * raised)
+        setups, before = setups + raised, up
+    objective, requests = math.fsum(costs_ms), len(delays_ms)
+    metrics = {"requests": float(requests), "setups": float(setups)}
+    if requests:
+        metrics["delay_per_request_ms"] = math.fsum(delays_ms) / requests
+        metrics["downlink_ms"] = math.fsum(downlinks_ms) / requests
+        metrics["starved_share"] = starved / requests
+    return Score(objective, math.fsum(unaided_ms) - objective, metrics, {"cost_by_slot": costs_ms})
+
+
+def fed(request: Request, up: LinksUp) -> float:
+    """The Mbit/s that reach a request by laser."""
+    here = request.satellite
+    return sum(up.get((min(here, holder), max(here, holder)), 0.0) for holder in request.holders)
+
+
+def links_up(instance: InFlightInstance, solution: Solution) -> Iterator[LinksUp]:
+    """For each slot decided, the chosen links and the old ones that stay."""
+    up: LinksUp = {}
+    for number, (slot, chosen) in enumerate(zip(instance.slots, solution, strict=False)):
+        rates_mbps = {(link.a, link.b): link.rate_mbps for link in slot.links}
+        require(len(set(chosen)) == len(chosen), f"slot {number}: a link is chosen twice")
+        require(set(chosen) <= rates_mbps.keys(), f"slot {number}: a chosen link is not in view")
+        used = Counter(satellite for pair in chosen for satellite in pair)
+        within = all(terminals <= instance.max_links for terminals in used.values())
+        require(within, f"slot {number}: a satellite has more links than terminals")
+        old = (up.keys() & rates_mbps.keys()) - set(chosen) if instance.setup_cost_ms > 0 else ()
+        up = {pair: rates_mbps[pair] for pair in chosen}
+        for pair in sorted(old, key=lambda pair: (-rates_mbps[pair], pair)):
+            if all(used[satellite] < instance.max_links for satellite in pair):
+                up[pair] = rates_mbps[pair]
+                used.update(pair)
+        yield up

@@ -1,0 +1,139 @@
+"""What aircraft ask for in a generated episode."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from satcache_env.core.draws import pick
+from satcache_env.inflight.flights import FIX, attach, fly, range_squared_km2
+from satcache_env.inflight.sky import SATELLITE_TO_AIRCRAFT, Sky, can_link, rate_mbps
+from satcache_env.inflight.state import NONE, REQUEST
+from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.struct import (
+    Floats,
+    Floats2D,
+    Floats3D,
+    Ints,
+    Record,
+    Records,
+    SharedStruct,
+    record,
+)
+
+_PACKET_KBIT = 1.08
+_PACKETS_BY_CLASS = ((50, 100), (500, 1000), (1000, 3000))  # music, images, video
+
+_FILE = record(size_kbit=np.float64, holders=np.int64, wanted=np.bool_)
+
+
+class Demand(NamedTuple):
+    requests: Records
+    holders: Ints
+    slot_starts: Ints
+
+
+class Traffic(SharedStruct):
+    sky: Sky
+    slots: int
+    slot_s: float
+    mask_deg: float
+    aircraft: int
+    ask_chance: float
+    continue_chance: float
+    cache_chance: float
+    route_ends: Floats3D
+    route_cumulative: Floats
+    station_km: Floats2D
+    station_up: Floats2D
+    ground_mbps: Floats2D  # (slot, satellite), from the nearest station in view; or 0
+
+
+@kernel
+def draw_demand(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> Demand:
+    fixes = _draw_flights(rng, traffic, first_slot)
+    files = np.zeros(traffic.aircraft, _FILE)
+    file_holders = np.empty((traffic.aircraft, traffic.sky.satellites), np.int32)
+    requests = np.empty(traffic.slots * traffic.aircraft, REQUEST)
+    holders, slot_starts = np.empty(len(requests), np.int32), np.zeros(traffic.slots + 1, np.int32)
+    count = held = 0
+    for slot in range(traffic.slots):
+        for aircraft in range(traffic.aircraft):
+            file, fix = files[aircraft], fixes[aircraft, slot]
+            _renew_file(rng, traffic, file, file_holders[aircraft], slot == 0)
+            caches = file_holders[aircraft, : file.holders]
+            if file.wanted and _needs_links(traffic, fix, caches):
+                holders = _with_room(holders, held + len(caches))
+                request = requests[count]
+                request.aircraft, request.size_kbit = aircraft, file.size_kbit
+                _place_request(traffic, first_slot + slot, fix, request)
+                request.first_holder = held
+                for cache in caches:
+                    holders[held] = cache
+                    held += can_link(traffic.sky, first_slot + slot, fix.satellite, cache)
+                request.holders = held - request.first_holder
+                count += 1
+        slot_starts[slot + 1] = count
+    return Demand(requests[:count], holders[:held], slot_starts)
+
+
+@kernel
+def _draw_flights(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> Records:
+    fixes = np.empty((traffic.aircraft, traffic.slots), FIX)
+    positions_km = traffic.sky.position_km[first_slot : first_slot + traffic.slots]
+    for aircraft in range(traffic.aircraft):
+        ends = traffic.route_ends[pick(rng, traffic.route_cumulative)]
+        fly(ends[0], ends[1], rng.random(), traffic.slot_s, fixes[aircraft])
+        attach(fixes[aircraft], positions_km, traffic.slot_s, traffic.mask_deg)
+    return fixes
+
+
+@kernel
+def _renew_file(
+    rng: np.random.Generator, traffic: Traffic, file: Record, holders: Ints, first: bool
+) -> None:
+    """Let the aircraft's request go on, or end it and perhaps start another."""
+    if file.wanted and rng.random() < traffic.continue_chance:
+        return
+    chance = traffic.ask_chance
+    if first and chance > 0:  # the share of slots with a request, in the long run
+        chance /= 1 - traffic.continue_chance * (1 - chance)
+    file.wanted, file.holders = rng.random() < chance, 0
+    if file.wanted:
+        fewest, most = _PACKETS_BY_CLASS[int(rng.random() * len(_PACKETS_BY_CLASS))]
+        file.size_kbit = _PACKET_KBIT * (fewest + int(rng.random() * (most - fewest + 1)))
+        for satellite in range(len(holders)):
+            holders[file.holders] = satellite
+            file.holders += rng.random() < traffic.cache_chance
+
+
+@inlined
+def _needs_links(traffic: Traffic, fix: Record, caches: Ints) -> bool:
+    """Not with no satellite, nor with the file on board it, nor above a station's horizon."""
+    if fix.satellite == NONE or fix.satellite in caches:
+        return False
+    for station in range(len(traffic.station_km)):
+        (x, y, z), up = traffic.station_km[station], traffic.station_up[station]
+        if (fix.x_km - x) * up[0] + (fix.y_km - y) * up[1] + (fix.z_km - z) * up[2] >= 0:
+            return False
+    return True
+
+
+@inlined
+def _place_request(traffic: Traffic, slot: int, fix: Record, request: Record) -> None:
+    range_km2 = range_squared_km2(fix, traffic.sky.position_km[slot, fix.satellite])
+    request.satellite, request.handover_in_slots = fix.satellite, fix.handover_in_slots
+    request.ground_mbps = traffic.ground_mbps[slot, fix.satellite]
+    request.downlink_mbps = rate_mbps(SATELLITE_TO_AIRCRAFT, range_km2)
+    request.latitude_deg = math.degrees(math.asin(min(max(fix.up_z, -1.0), 1.0)))
+    request.longitude_deg = math.degrees(math.atan2(fix.up_y, fix.up_x))
+
+
+@inlined
+def _with_room(values: Ints, length: int) -> Ints:
+    if length <= len(values):
+        return values
+    longer = np.empty(2 * length, np.int32)
+    for index in range(len(values)):
+        longer[index] = values[index]
+    return longer

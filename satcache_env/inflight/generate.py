@@ -1,0 +1,193 @@
+"""Where an episode comes from: drawn from the settings, or read from an instance."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from satcache_env.core.draws import cumulative
+from satcache_env.inflight.demand import Demand, Traffic, draw_demand
+from satcache_env.inflight.flights import FIX
+from satcache_env.inflight.instance import InFlightInstance
+from satcache_env.inflight.routes import read_routes, routes_between_large_airports
+from satcache_env.inflight.settings import InFlightSettings
+from satcache_env.inflight.sky import GROUND_TO_SATELLITE, Sky, can_link, link_key, link_mbps
+from satcache_env.inflight.state import LINK, REQUEST, State
+from satcache_env.support.kernel import kernel
+from satcache_env.support.limits import require_memory
+from satcache_env.support.struct import Floats, Floats2D, Floats3D, Ints2D, Records
+from satcache_env.world import earth, link_budget
+from satcache_env.world.coverage import require_coverage
+from satcache_env.world.links import load_fleet
+from satcache_env.world.sites import Site, load_sites
+
+_REQUEST_KEYS = (
+    "aircraft",
+    "satellite",
+    "size_kbit",
+    "ground_mbps",
+    "downlink_mbps",
+    "handover_in_slots",
+)
+
+
+class Generator:
+    def __init__(self, settings: InFlightSettings) -> None:
+        self.rules = settings
+        routes = (
+            read_routes(Path(settings.flights).expanduser())
+            if settings.flights
+            else routes_between_large_airports(*settings.route_km)
+        )
+        self._stations = load_sites(settings.sites)
+        constellation = load_fleet(
+            settings.constellation, settings.start, settings.shell
+        ).constellation
+        self._day_slots = math.ceil(earth.DAY_S / settings.slot_s)
+        slots = self._day_slots + settings.slots - 1
+        _require_room(settings, slots, len(constellation))
+        positions_km = constellation.positions_km(settings.slot_s * np.arange(slots))
+        self.sky = Sky(satellites=len(constellation), position_km=positions_km)
+        places = np.array([(s.latitude_deg, s.longitude_deg) for s in self._stations]).T
+        self._traffic = Traffic(
+            sky=self.sky,
+            slots=settings.slots,
+            slot_s=settings.slot_s,
+            mask_deg=settings.mask_deg,
+            aircraft=settings.aircraft,
+            ask_chance=settings.ask_chance,
+            continue_chance=settings.continue_chance,
+            cache_chance=settings.cache_chance,
+            route_ends=routes.ends,
+            route_cumulative=cumulative(routes.weights),
+            station_km=earth.ground_km(*places),
+            station_up=earth.zenith(*places),
+            ground_mbps=_ground_mbps(positions_km, self._stations, settings),
+        )
+
+    def draw(self, rng: np.random.Generator) -> tuple[int, Demand]:
+        first_slot = int(rng.integers(self._day_slots))
+        return first_slot, draw_demand(rng, self._traffic, first_slot)
+
+    def instance(self, state: State) -> InFlightInstance:
+        """It lists only the links that can matter: each from the first slot that offers it."""
+        rules, offered, slots = self.rules, set(), []
+        for slot in range(rules.slots):
+            requests = _requests(state, slot)
+            for request in requests:
+                here = request["satellite"]
+                others = range(self.sky.satellites) if state.offers_all else request["holders"]
+                offered |= {(min(here, o), max(here, o)) for o in others if o != here}
+            position_km = self.sky.position_km[state.first_slot + slot]
+            slots.append(
+                {
+                    "links": _links(self.sky, state.first_slot + slot, sorted(offered)),
+                    "requests": requests,
+                    "satellite_lat_lon_deg": earth.lat_lon_deg(position_km).round(2).tolist(),
+                }
+            )
+        return InFlightInstance.model_validate(
+            {
+                "n_satellites": self.sky.satellites,
+                "max_links": state.max_links,
+                **rules.model_dump(
+                    include={"slot_s", "fallback_mbps", "setup_cost_ms", "continue_chance"}
+                ),
+                "slots": slots,
+                "station_lat_lon_deg": [(s.latitude_deg, s.longitude_deg) for s in self._stations],
+            }
+        )
+
+
+class FixedInstance:
+    """The same episode at every reset."""
+
+    def __init__(self, instance: InFlightInstance) -> None:
+        self.rules = instance
+        listed = sorted(
+            (link_key(instance.n_satellites, number, link.a, link.b), link.rate_mbps)
+            for number, slot in enumerate(instance.slots)
+            for link in slot.links
+        )
+        self.sky = Sky(
+            satellites=instance.n_satellites,
+            listed_keys=[key for key, _ in listed],
+            listed_mbps=[rate_mbps for _, rate_mbps in listed],
+        )
+        given = [request for slot in instance.slots for request in slot.requests]
+        requests = np.zeros(len(given), REQUEST)
+        for key in _REQUEST_KEYS:
+            requests[key] = [getattr(request, key) for request in given]
+        requests["holders"] = [len(request.holders) for request in given]
+        requests["first_holder"] = requests["holders"].cumsum() - requests["holders"]
+        holders = np.array([holder for request in given for holder in request.holders], np.int32)
+        counts = (len(slot.requests) for slot in instance.slots)
+        self._demand = Demand(requests, holders, np.cumsum([0, *counts], dtype=np.int32))
+
+    def draw(self, rng: np.random.Generator) -> tuple[int, Demand]:
+        return 0, self._demand._replace(requests=self._demand.requests.copy())
+
+    def instance(self, state: State) -> InFlightInstance:
+        return self.rules.model_copy(update={"max_links": state.max_links}, deep=True)
+
+
+def _require_room(settings: InFlightSettings, slots: int, satellites: int) -> None:
+    fixes = settings.slots * settings.aircraft
+    demand_bytes = fixes * (
+        FIX.itemsize + REQUEST.itemsize + 4 * settings.cache_chance * satellites
+    )
+    slot_bytes = settings.aircraft * satellites * (4 + LINK.itemsize * settings.cache_chance)
+    table_bytes = 80 * slots * satellites  # positions, and what finding the ground rates takes
+    require_memory(
+        demand_bytes + slot_bytes + table_bytes,
+        "Use longer slots, or fewer aircraft or satellites.",
+    )
+
+
+def _ground_mbps(
+    positions_km: Floats3D, stations: Sequence[Site], settings: InFlightSettings
+) -> Floats2D:
+    nearest_km2, covered = np.full(positions_km.shape[:2], np.inf), []
+    for station in stations:
+        place = station.latitude_deg, station.longitude_deg
+        seen = earth.elevation_deg(positions_km, *place) >= settings.mask_deg
+        range_km2 = ((positions_km[seen] - earth.ground_km(*place)) ** 2).sum(axis=-1)
+        nearest_km2[seen] = np.minimum(nearest_km2[seen], range_km2)
+        covered.append(bool(seen.any()))
+    require_coverage(covered, stations, settings.constellation, settings.mask_deg)
+    band_mhz, snr_at_1_km = GROUND_TO_SATELLITE
+    return link_budget.shannon_rate_mbps(band_mhz, snr_at_1_km / nearest_km2)
+
+
+def _requests(state: State, slot: int) -> list[dict[str, Any]]:
+    requests: Records = state.requests[state.slot_starts[slot] : state.slot_starts[slot + 1]]
+    rows = [dict(zip(REQUEST.names or (), row, strict=True)) for row in requests.tolist()]
+    return [
+        {key: row[key] for key in _REQUEST_KEYS}
+        | {
+            "holders": state.holders[row["first_holder"] :][: row["holders"]].tolist(),
+            "lat_lon_deg": (round(row["latitude_deg"], 2), round(row["longitude_deg"], 2)),
+        }
+        for row in rows
+    ]
+
+
+def _links(sky: Sky, slot: int, pairs: list[tuple[int, int]]) -> list[dict[str, Any]]:
+    rates_mbps = _rates_mbps(sky, slot, np.array(pairs, np.int32).reshape(-1, 2)).tolist()
+    return [
+        {"a": a, "b": b, "rate_mbps": rate_mbps}
+        for (a, b), rate_mbps in zip(pairs, rates_mbps, strict=True)
+        if rate_mbps
+    ]
+
+
+@kernel
+def _rates_mbps(sky: Sky, slot: int, pairs: Ints2D) -> Floats:
+    rates_mbps = np.zeros(len(pairs))
+    for index in range(len(pairs)):
+        a, b = pairs[index]
+        if can_link(sky, slot, a, b):
+            rates_mbps[index] = link_mbps(sky, slot, a, b)
+    return rates_mbps

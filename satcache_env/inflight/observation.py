@@ -1,0 +1,129 @@
+"""What a satellite sees of the links it may raise, best first by their lasting gain."""
+
+from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
+from satcache_env.inflight.links import far_end, is_free, next_link, rank_offers
+from satcache_env.inflight.slots import slots_left
+from satcache_env.inflight.state import HORIZON_SLOTS, LINK_ROWS, NEXT_PAGE, NONE, PASS, State
+from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.struct import Record
+
+_SLOT_MS = 20.0  # delays are squashed to x / (|x| + 20 ms)
+_LASTING_MS = 100.0  # and those over several slots to x / (|x| + 100 ms)
+
+ROW = columns(
+    is_next_page="1 for the row that shows more links",
+    is_pass="1 for the last row",
+    rate="the link's rate, in Gbit/s",
+    was_up="1 if it was up in the slot before, and so costs nothing",
+    net_gain="delay saved in this slot less any set-up cost, x / (abs(x) + 20 ms)",
+    lasting_gain="the same over the slots its requests should last, x / (abs(x) + 100 ms)",
+    behind_best="how far that falls short of the best link's, x / (x + 20 ms)",
+    slots_in_view="how long the link stays in view, over 16",
+    lasting_slots="how long the longest of its requests should last, over 16",
+    far_terminals="the share of the far end's terminals that is free",
+    far_waiting="1 if the far end serves requests and has yet to pass",
+    far_best_use="the largest lasting gain of the far end's other links, x / (x + 100 ms)",
+    displaced_gain="that of the link which would lose its terminal there, x / (x + 100 ms)",
+    displaced_was_up="1 if that link was up",
+)
+CONTEXT = columns(
+    terminals="the share of this satellite's terminals that is free",
+    slots_left="slots left in the episode, up to 16, over 16",
+    turns_left="the share of serving satellites whose turn is still to come",
+    setup_cost="the set-up cost, x / (x + 20 ms)",
+    delay="its requests' delay as things stand, x / (x + 20 ms)",
+    unfed_requests="its requests that have no link yet, n / (n + 1)",
+    offers="links offered on all pages, n / (n + 10)",
+    old_links="links on this page that were up, n / (n + 1)",
+)
+
+
+@inlined
+def _squashed(value_ms: float, half_ms: float) -> float:
+    return value_ms / (abs(value_ms) + half_ms)
+
+
+@kernel
+def observe(state: State, satellite: int, rows: Features, context: Features, mask: Mask) -> None:
+    rows[PASS, ROW.is_pass] = 1
+    if not state.has_decision:
+        return
+    offers = rank_offers(state, satellite)
+    first = state.satellites[satellite].page * LINK_ROWS
+    best_ms, old_links = state.links[state.ranked[0]].lasting_gain_ms, 0
+    for row in range(min(offers - first, LINK_ROWS)):
+        link = state.links[state.ranked[first + row]]
+        _describe_link(state, link, best_ms, rows[row])
+        _describe_far_end(state, link, far_end(link, satellite), rows[row])
+        old_links += link.was_up
+        mask[row] = 1
+    if offers > first + LINK_ROWS:
+        rows[NEXT_PAGE, ROW.is_next_page] = mask[NEXT_PAGE] = 1
+    _describe_satellite(state, state.satellites[satellite], context)
+    context[CONTEXT.offers] = saturating(offers, LINK_ROWS)
+    context[CONTEXT.old_links] = saturating(old_links, 1.0)
+
+
+@inlined
+def _describe_link(state: State, link: Record, best_ms: float, row: Features) -> None:
+    lasting_slots, feed = 0.0, link.first_feed
+    while feed != NONE:
+        lasting_slots = max(lasting_slots, state.requests[state.feeds[feed].request].lasting_slots)
+        feed = state.feeds[feed].next
+    row[ROW.rate] = clipped(link.rate_mbps * 1e-3)
+    row[ROW.was_up] = link.was_up
+    row[ROW.net_gain] = _squashed(link.net_gain_ms, _SLOT_MS)
+    row[ROW.lasting_gain] = _squashed(link.lasting_gain_ms, _LASTING_MS)
+    row[ROW.behind_best] = _squashed(best_ms - link.lasting_gain_ms, _SLOT_MS)
+    row[ROW.slots_in_view] = link.slots_in_view / HORIZON_SLOTS
+    row[ROW.lasting_slots] = lasting_slots / HORIZON_SLOTS
+
+
+@inlined
+def _describe_far_end(state: State, link: Record, far: int, row: Features) -> None:
+    entry = state.satellites[far]
+    best_ms = second_ms = 0.0
+    best_was_up = second_was_up = False
+    index = entry.first_link
+    while index != NONE:
+        rival = state.links[index]
+        if rival.lasting_gain_ms > second_ms and _competes(state, rival, link):
+            second_ms, second_was_up = rival.lasting_gain_ms, rival.was_up
+            if second_ms > best_ms:
+                best_ms, second_ms = second_ms, best_ms
+                best_was_up, second_was_up = second_was_up, best_was_up
+        index = next_link(rival, far)
+    row[ROW.far_terminals] = entry.terminals / state.max_links
+    row[ROW.far_waiting] = entry.first_request != NONE and not entry.passed
+    row[ROW.far_best_use] = _squashed(best_ms, _LASTING_MS)
+    if entry.terminals == 1:
+        row[ROW.displaced_gain], row[ROW.displaced_was_up] = row[ROW.far_best_use], best_was_up
+    elif entry.terminals == 2:
+        row[ROW.displaced_gain] = _squashed(second_ms, _LASTING_MS)
+        row[ROW.displaced_was_up] = second_was_up
+
+
+@inlined
+def _competes(state: State, rival: Record, link: Record) -> bool:
+    """Whether another link could still come up: by staying, or by someone's choice."""
+    if (rival.a == link.a and rival.b == link.b) or not is_free(state, rival):
+        return False
+    by_a = rival.offered_to_a and not state.satellites[rival.a].passed
+    return rival.was_up or by_a or (rival.offered_to_b and not state.satellites[rival.b].passed)
+
+
+@inlined
+def _describe_satellite(state: State, satellite: Record, context: Features) -> None:
+    delay_ms, unfed, index = 0.0, 0, satellite.first_request
+    while index != NONE:
+        request = state.requests[index]
+        delay_ms += request.size_kbit / request.rate_mbps
+        unfed += request.links_up == 0
+        index = request.next_at_satellite
+    turns_left = max(state.serving_count - state.turn - 1, 0)
+    context[CONTEXT.terminals] = satellite.terminals / state.max_links
+    context[CONTEXT.slots_left] = min(slots_left(state), HORIZON_SLOTS) / HORIZON_SLOTS
+    context[CONTEXT.turns_left] = share(turns_left, state.serving_count)
+    context[CONTEXT.setup_cost] = _squashed(state.setup_cost_ms, _SLOT_MS)
+    context[CONTEXT.delay] = _squashed(delay_ms, _SLOT_MS)
+    context[CONTEXT.unfed_requests] = saturating(unfed, 1.0)

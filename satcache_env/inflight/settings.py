@@ -1,0 +1,56 @@
+"""The settings of in-flight connectivity, and its presets."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field
+
+from satcache_env.core.settings import (
+    Chance,
+    ConstellationSource,
+    FilePath,
+    MaskDeg,
+    NonNegative,
+    Places,
+    Positive,
+    Settings,
+    ShellNumber,
+    Span,
+    Start,
+)
+from satcache_env.inflight.places import GROUND_STATIONS
+
+
+class InFlightSettings(Settings):
+    apply_to_instances = frozenset({"terminal_limit", "offered_links"})
+
+    constellation: ConstellationSource = "walker-120"
+    shell: ShellNumber = 0
+    start: Start = None
+    sites: Places = Field(GROUND_STATIONS, description="Ground stations: city names or a table.")
+    mask_deg: MaskDeg = 10.0
+    slots: int = Field(40, ge=1, le=10_000, description="Slots in an episode.")
+    slot_s: float = Field(15.0, ge=1, le=86_400, description="The length of a slot.")
+    aircraft: int = Field(80, ge=0, le=10**6, description="In the air for the whole episode.")
+    flights: FilePath | None = Field(None, description="A table of the routes that they fly.")
+    route_km: Span = Field((500.0, 5000.0), description="Without one, the lengths of routes.")
+    ask_chance: Chance = Field(0.1, description="That an idle aircraft asks for a file, each slot.")
+    continue_chance: Chance = Field(0.9, description="That a request goes on into the next slot.")
+    cache_chance: Chance = Field(0.2, description="That a satellite holds a given file.")
+    max_links: int = Field(2, ge=0, le=10**6, description="Laser terminals on each satellite.")
+    setup_cost_ms: NonNegative = Field(20.0, description="For a link that was not already up.")
+    fallback_mbps: Positive = Field(20.0, description="The rate with no link and no station.")
+    terminal_limit: bool = Field(True, description="False lifts `max_links`, for a reference.")
+    offered_links: Literal["useful", "all"] = Field(
+        "useful", description="`all` also offers links that feed no request."
+    )
+
+    def without_effect(self) -> Mapping[str, str]:
+        return {"route_km": "when a table gives the flights"} if self.flights else {}
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {"ask_chance": 0.5, "continue_chance": 0.0, "setup_cost_ms": 0.0},
+    "benchmark": {},
+    "large": {"constellation": "walker-600", "aircraft": 800},
+}

@@ -1,0 +1,10 @@
+import pytest
+
+from tests.helpers import case_path, expected_values, outcome_of
+
+
+@pytest.mark.parametrize(("case", "policy", "objective"), expected_values("inflight"))
+def test_objective_matches(case, policy, objective):
+    outcome = outcome_of("inflight", policy, instance=case_path("inflight", case))
+    assert outcome.score.objective == pytest.approx(objective, abs=1e-6)
+    assert outcome.proven == (policy == "optimal")
