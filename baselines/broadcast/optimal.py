@@ -1,0 +1,167 @@
+"""The best plan for a whole episode, as a mixed-integer program.
+
+There is a binary for each (slot, channel, file) and for each channel's use, and the finish time.
+The program's own relaxation is weak, as a channel that is partly used hides its late start. So
+the bound comes first from V(H), the relaxed objective with broadcasts confined to [0, H]. A plan
+either ends by H and costs at least V(H), or ends later: every min(H, V(H)) is a lower bound.
+"""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.baselines.broadcast.balance import Balance
+from satcache_env.baselines.broadcast.rule import Rule
+from satcache_env.baselines.milp import Program
+from satcache_env.baselines.optimum import Optimum, Solved
+from satcache_env.broadcast.instance import Broadcast
+from satcache_env.broadcast.slots import measure_airtimes, objective_s
+from satcache_env.broadcast.state import NONE, TOLERANCE_S, State
+from satcache_env.core.episode import Episode
+from satcache_env.core.simulator import Observation
+from satcache_env.core.single import SingleEnv
+from satcache_env.support.struct import Floats
+
+_BOUND_SHARE = 0.5  # of the time limit, at most
+_BOUND_PRECISION = 1e-3
+
+Terms = list[tuple[int, float]]
+
+
+class Optimal(Optimum):
+    def begin(self) -> None:
+        super().begin()
+        self._replay = Replay(self.env, self.solved.plan)
+
+    def solve(self) -> Solved:
+        started, state = time.perf_counter(), self.episode.state
+        best = self.rehearse(Balance)
+        ceiling_s = objective_s(best.state)
+        bound_s = crossing_bound_s(state, ceiling_s, started + _BOUND_SHARE * self.solver_seconds)
+        # With penalties in it, the bound says nothing of the finish time alone.
+        model = _Model(state, ceiling_s, 0.0 if state.missed else bound_s)
+        seconds_left = started + self.solver_seconds - time.perf_counter()
+        answer = model.program.solve(seconds_left, model.values_of(best))
+        if answer.values is not None:
+            plan = model.plan_of(answer.values)
+            found = self.rehearse(lambda env: Replay(env, plan))
+            best = min(best, found, key=lambda episode: objective_s(episode.state))
+        objective = best.check().objective
+        bound = min(max(bound_s, answer.bound), objective)
+        return Solved(plan=best.solution, objective=objective, bound=bound)
+
+    def act(self, observation: Observation) -> int:
+        return self._replay.act(observation)
+
+
+class Replay(Rule):
+    """Sends each channel's files in the plan's order.
+
+    One that the environment refuses would end after the ground does, so leaving it out is no loss.
+    """
+
+    def __init__(self, env: SingleEnv, plan: Iterable[Sequence[int]]) -> None:
+        super().__init__(env)
+        self._files: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for slot, channel, file in plan:
+            self._files[slot, channel].append(file)
+
+    def scores(self, state: State) -> Floats:
+        files = self._files[state.slot, int(state.regions["channel"][state.decider])]
+        scores = np.full(len(state.file_size_mbit), -math.inf)
+        scores[files] = -np.arange(len(files))
+        return scores
+
+
+def crossing_bound_s(state: State, ceiling_s: float, deadline: float) -> float:
+    """Search for the H at which V(H) = H. V never rises, so each trial bounds it on both sides."""
+    low_s, high_s, horizon_s = 0.0, ceiling_s, ceiling_s
+    while high_s - low_s > _BOUND_PRECISION * high_s:
+        program = _Model(state, horizon_s, None).program
+        relaxed_s = program.solve(deadline - time.perf_counter(), relaxed=True).bound
+        if relaxed_s == -math.inf:
+            break
+        low_s = max(low_s, min(horizon_s, relaxed_s))
+        high_s = min(high_s, max(horizon_s, relaxed_s))
+        if time.perf_counter() > deadline:
+            break
+        horizon_s = (low_s + high_s) / 2
+    return low_s
+
+
+class _Model:
+    def __init__(self, state: State, horizon_s: float, earliest_s: float | None) -> None:
+        """No plan finishes before `earliest_s`. With None, only the ground's time is counted."""
+        self._state, self._earliest_s = state, earliest_s
+        # Every stranded copy starts out missed, and a delivery refunds the penalty.
+        self.program = Program(constant=state.miss_penalty_s * state.missed)
+        self._finish = self.program.variable(1.0, high=math.inf, whole=False)
+        self.program.constrain([(self._finish, 1)], low=earliest_s or 0.0)
+        self._sends: dict[Broadcast, int] = {}
+        self._reaching: dict[tuple[int, int], list[int]] = defaultdict(list)  # by (region, file)
+        self._any_of: dict[int, Sequence[int]] = {}  # variables that are 1 if any of these is
+        for number, slot in enumerate(state.slots[: state.slot_count]):
+            room_s = min(slot["duration_s"], horizon_s - slot["start_s"]) + TOLERANCE_S
+            for channel in range(slot["channels"] if room_s > 0 else 0):
+                self._add_channel(number, channel, room_s)
+        self._add_ground()
+
+    def values_of(self, played: Episode) -> dict[int, float]:
+        ones = {self._sends[each] for each in played.solution if each in self._sends}
+        ones |= {variable for variable, sends in self._any_of.items() if not ones.isdisjoint(sends)}
+        finish_s = played.summary()["placement_time_s"]
+        return dict.fromkeys(ones, 1.0) | {self._finish: finish_s}
+
+    def plan_of(self, values: NDArray[np.float64]) -> list[Broadcast]:
+        """The most wanted files come first, since they are on the first pages."""
+        plan = [broadcast for broadcast, send in self._sends.items() if values[send] > 0.5]
+        copies = self._state.copies.sum(axis=0)
+        return sorted(plan, key=lambda broadcast: -copies[broadcast.file])
+
+    def _add_channel(self, slot: int, channel: int, room_s: float) -> None:
+        state, airtime_s = self._state, np.empty(len(self._state.file_size_mbit))
+        measure_airtimes(state, slot, channel, airtime_s)
+        servers = state.server[slot]
+        regions = np.flatnonzero(servers != NONE if state.shared else servers == channel).tolist()
+        load: Terms = []
+        for file in np.flatnonzero((airtime_s > 0) & (airtime_s <= room_s)).tolist():
+            send = self._sends[Broadcast(slot, channel, file)] = self.program.variable()
+            load.append((send, airtime_s[file]))
+            for region in regions:
+                self._reaching[region, file].append(send)
+        if load:
+            self.program.constrain(load, high=room_s)
+            self._finish_after(load, state.slots["start_s"][slot], room_s)
+
+    def _finish_after(self, load: Terms, start_s: float, room_s: float) -> None:
+        if self._earliest_s is None or start_s + room_s <= self._earliest_s:
+            return
+        terms = [*load, (self._finish, -1.0)]
+        if start_s > self._earliest_s:  # it matters only if the channel is used
+            used = self.program.variable()
+            self._any_of[used] = [send for send, _ in load]
+            self.program.constrain([*load, (used, -room_s)], high=0)
+            terms.append((used, start_s - self._earliest_s))
+        self.program.constrain(terms, high=-min(start_s, self._earliest_s))
+
+    def _add_ground(self) -> None:
+        state = self._state
+        # Regions that the same broadcasts reach share one variable for having the file.
+        sharing = defaultdict(list)
+        for (region, file), sends in self._reaching.items():
+            if state.copies[region, file]:
+                sharing[file, tuple(sends)].append(region)
+        saved: list[Terms] = [[] for _ in state.regions]
+        for (file, reaching), regions in sharing.items():
+            refund_s = state.miss_penalty_s * state.stranded[regions, file].sum()
+            delivered = self.program.variable(-refund_s, whole=False)
+            self._any_of[delivered] = reaching
+            self.program.constrain([(delivered, -1), *((send, 1) for send in reaching)], low=0)
+            for region in regions:
+                saved[region].append((delivered, state.ground_s[region, file]))
+        for terms, load_s in zip(saved, state.regions["load_s"], strict=True):
+            self.program.constrain([*terms, (self._finish, 1)], low=load_s)

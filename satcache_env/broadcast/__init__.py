@@ -1,0 +1,1 @@
+"""Content broadcast: which file each satellite sends in each slot."""

@@ -1,0 +1,129 @@
+"""The independent check: feasibility and placement time from an instance and a solution alone."""
+
+import bisect
+import itertools
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from satcache_env.broadcast.instance import NO_SATELLITE, BroadcastInstance, Solution
+from satcache_env.core.problem import Score, require
+
+_TOLERANCE_S = 1e-9
+_SERIES_STEPS = 200
+
+# For each (region, file), the backhaul rate of each station that wants it
+Wants = dict[tuple[int, int], list[float]]
+
+
+class Transmission(NamedTuple):
+    start_s: float
+    end_s: float
+    regions: list[int]  # those that it gave the file to
+    copies: int
+
+
+class Timeline(NamedTuple):
+    transmissions: list[Transmission]  # one for each broadcast of the solution
+    ground_ends_s: list[list[float]]  # for each region, when each ground transfer ends
+    missed: int
+
+    @property
+    def placement_time_s(self) -> float:
+        ground = (ends_s[-1] for ends_s in self.ground_ends_s if ends_s)
+        return max([0.0, *ground, *(sent.end_s for sent in self.transmissions)])
+
+
+def check(instance: BroadcastInstance, solution: Solution) -> Score:
+    wants = _wants(instance)
+    played, ground_only = _timeline(instance, solution, wants), _timeline(instance, [], wants)
+    objective, at_start = (
+        each.placement_time_s + instance.miss_penalty_s * each.missed
+        for each in (played, ground_only)
+    )
+    metrics = {
+        "placement_time_s": played.placement_time_s,
+        "slots_used": max((broadcast.slot + 1.0 for broadcast in solution), default=0.0),
+        "broadcasts": float(len(solution)),
+        "missed": float(played.missed),
+    }
+    return Score(objective, at_start - objective, metrics, copies_over_time(played))
+
+
+def timeline(instance: BroadcastInstance, solution: Solution) -> Timeline:
+    return _timeline(instance, solution, _wants(instance))
+
+
+def channels_of(instance: BroadcastInstance, slot: int) -> list[list[int]]:
+    """The regions that hear each channel."""
+    hearing = defaultdict(list)
+    for region, satellite in enumerate(instance.slots[slot].satellite):
+        if satellite != NO_SATELLITE:
+            hearing[satellite if instance.mode == "per-satellite" else 0].append(region)
+    return list(hearing.values())
+
+
+def slot_starts_s(instance: BroadcastInstance) -> list[float]:
+    """And the end of the last."""
+    return [0.0, *itertools.accumulate(slot.duration_s for slot in instance.slots)]
+
+
+def copies_over_time(played: Timeline) -> dict[str, Sequence[float]]:
+    last_s = played.placement_time_s
+    times_s = [last_s * (step / _SERIES_STEPS) for step in range(_SERIES_STEPS + 1)]
+    by_ground = sorted(itertools.chain(*played.ground_ends_s))
+    by_air = sorted(sent.end_s for sent in played.transmissions for _ in range(sent.copies))
+    ground, air = ([bisect.bisect(ends, t) for t in times_s] for ends in (by_ground, by_air))
+    return {
+        "time_s": times_s,
+        "copies_placed": [a + b for a, b in zip(ground, air, strict=True)],
+        "copies_broadcast": air,
+    }
+
+
+def _wants(instance: BroadcastInstance) -> Wants:
+    wants = defaultdict(list)
+    for station in instance.stations:
+        for file in station.files:
+            wants[station.region, file].append(station.backhaul_mbps)
+    return dict(wants)
+
+
+def _timeline(instance: BroadcastInstance, solution: Solution, wants: Wants) -> Timeline:
+    waiting = dict(wants)
+    transmissions = _transmit(instance, solution, wants, waiting)
+    transfers_s: list[list[float]] = [[] for _ in range(instance.regions)]
+    missed = 0
+    for region, file in sorted(waiting, reverse=True):  # the ground starts with the least popular
+        rates_mbps, size_mbit = waiting[region, file], instance.file_size_mbit[file]
+        transfers_s[region] += [size_mbit / rate for rate in rates_mbps if rate]
+        missed += rates_mbps.count(0)
+    return Timeline(transmissions, [[*itertools.accumulate(each)] for each in transfers_s], missed)
+
+
+def _transmit(
+    instance: BroadcastInstance, solution: Solution, wants: Wants, waiting: Wants
+) -> list[Transmission]:
+    """Play the broadcasts, taking what they deliver out of `waiting`."""
+    starts_s, transmissions = slot_starts_s(instance), []
+    used_s: dict[tuple[int, int], float] = defaultdict(float)
+    latest_slot = 0
+    for broadcast in solution:
+        number, channel, file = broadcast
+        require(0 <= number < len(instance.slots), f"{broadcast}: no such slot")
+        require(number >= latest_slot, f"{broadcast}: listed after a later slot")
+        slot, channels, latest_slot = instance.slots[number], channels_of(instance, number), number
+        require(0 <= channel < len(channels), f"{broadcast}: no such channel")
+        wanting = [region for region in channels[channel] if (region, file) in wants]
+        needing = [region for region in wanting if (region, file) in waiting]
+        require(bool(needing), f"{broadcast}: nobody on the channel needs the file")
+        airtime_s = instance.file_size_mbit[file] / min(slot.rate_mbps[r] for r in wanting)
+        start_s = starts_s[number] + used_s[number, channel]
+        used_s[number, channel] += airtime_s
+        # The relative part allows for rounding in a very long slot.
+        limit_s = slot.duration_s * (1 + 1e-14) + _TOLERANCE_S
+        require(used_s[number, channel] <= limit_s, f"{broadcast}: runs past the end of the slot")
+        copies = sum(len(waiting.pop((region, file))) for region in needing)
+        end_s = starts_s[number] + used_s[number, channel]
+        transmissions.append(Transmission(start_s, end_s, needing, copies))
+    return transmissions

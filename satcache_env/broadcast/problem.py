@@ -1,0 +1,28 @@
+"""What broadcast declares to the frame."""
+
+from satcache_env.broadcast.check import check
+from satcache_env.broadcast.instance import BroadcastInstance
+from satcache_env.broadcast.settings import PRESETS, BroadcastSettings
+from satcache_env.broadcast.simulator import BroadcastSimulator
+from satcache_env.core.problem import Objective, Problem
+
+PROBLEM = Problem(
+    name="broadcast",
+    summary="which file is sent in this slot",
+    citation=(
+        "Wang et al., Wireless Edge Content Broadcast via Integrated Terrestrial and "
+        "Non-terrestrial Networks"
+    ),
+    objective=Objective("placement time", "s", "lower"),
+    metrics={
+        "placement_time_s": "when the last broadcast or ground transfer ends, with no penalty",
+        "slots_used": "slots up to and including the last with a broadcast",
+        "broadcasts": "files sent, counting each channel and slot",
+        "missed": "copies that have no backhaul and were never broadcast",
+    },
+    settings=BroadcastSettings,
+    presets=PRESETS,
+    instance=BroadcastInstance,
+    simulator=BroadcastSimulator,
+    check=check,
+)

@@ -1,0 +1,108 @@
+"""The settings of broadcast, and its presets."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from satcache_env.broadcast.instance import SMALLEST
+from satcache_env.core.settings import (
+    ConstellationSource,
+    MaskDeg,
+    NonNegative,
+    Places,
+    Settings,
+    Span,
+    Start,
+)
+
+_GRID = ("area_lat_deg", "area_lon_deg", "region_columns", "region_rows")
+
+_Latitude = Annotated[float, Field(ge=-90, le=90)]
+_Longitude = Annotated[float, Field(ge=-180, le=360)]
+_Pair = BeforeValidator(lambda value: value.split(",") if isinstance(value, str) else value)
+
+
+class BroadcastSettings(Settings):
+    constellation: ConstellationSource = "starlink"
+    start: Start = None
+    mask_deg: MaskDeg = 10.0
+    duration_s: int = Field(3600, ge=1, le=86_400, description="How long satellites may send.")
+    satellite_rate_mbps: float | None = Field(
+        None, ge=SMALLEST, le=1e12, description="A fixed rate. None lets it fall with range."
+    )
+    mode: Literal["shared", "per-satellite"] = Field(
+        "per-satellite", description="One queue for all regions, or one for each satellite."
+    )
+    area_lat_deg: Annotated[tuple[_Latitude, _Latitude], _Pair] = Field(
+        (33.0, 39.0), description="The area's southern and northern edges."
+    )
+    area_lon_deg: Annotated[tuple[_Longitude, _Longitude], _Pair] = Field(
+        (87.0, 93.0), description="Its western and eastern edges; 170,190 spans the date line."
+    )
+    region_columns: int = Field(3, ge=1, le=100, description="Regions from west to east.")
+    region_rows: int = Field(2, ge=1, le=100, description="Regions from south to north.")
+    sites: Places | None = Field(
+        None, description="Regions in place of the area's: city names or a table."
+    )
+    stations_per_region: int = Field(
+        30, ge=1, le=10_000, description="On average, if sites have weights."
+    )
+    backhaul_mhz: float = Field(
+        100.0, ge=0, le=1e9, description="The band of a ground link; 0 for no backhaul."
+    )
+    files: int = Field(60, ge=1, le=10**6, description="The size of the library.")
+    files_per_station: int = Field(4, ge=0, description="How many each station wants.")
+    file_size_mbit: Span = Field(
+        (1600.0, 16_000.0), description="Sizes are log-uniform in this range."
+    )
+    zipf_exponent: float = Field(0.5, ge=0, le=10, description="Popularity is 1 / rank to this.")
+    rho: float = Field(0.5, ge=0, le=1, description="How alike neighbouring regions' tastes are.")
+    miss_penalty_s: NonNegative = Field(
+        600.0, description="For each copy that has no backhaul and is never broadcast."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.files_per_station > self.files:
+            raise ValueError(
+                f"files_per_station is {self.files_per_station}, but there are only "
+                f"{self.files} files. Lower it, or raise files."
+            )
+        for name in ("area_lat_deg", "area_lon_deg"):
+            low, high = getattr(self, name)
+            if low > high:
+                raise ValueError(f"{name}: {low:g} is above {high:g}. Give the low end first.")
+        if self.file_size_mbit[0] < SMALLEST or 0 < self.backhaul_mhz < SMALLEST:
+            name = "file_size_mbit" if self.file_size_mbit[0] < SMALLEST else "backhaul_mhz"
+            raise ValueError(f"{name} is too small. Give at least {SMALLEST:g}.")
+        return self
+
+    def without_effect(self) -> Mapping[str, str]:
+        idle = {}
+        if self.sites is not None:
+            idle |= dict.fromkeys(_GRID, "when sites give the regions")
+        elif self.region_columns == self.region_rows == 1:
+            idle |= dict.fromkeys(("rho", "mode"), "with one region")
+        if self.backhaul_mhz > 0:
+            idle["miss_penalty_s"] = "unless backhaul_mhz is 0"
+        if self.zipf_exponent == 0:
+            idle["rho"] = "when all files are equally popular"
+        if self.files_per_station in (0, self.files):
+            idle |= dict.fromkeys(("rho", "zipf_exponent"), "when stations want all files or none")
+        return idle
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {
+        "mode": "shared",
+        "stations_per_region": 100,
+        "files": 2000,
+        "files_per_station": 50,
+        "file_size_mbit": 160.0,
+        "zipf_exponent": 1.0,
+        "rho": 0.8,
+    },
+    "benchmark": {},
+    "large": {"files": 600, "files_per_station": 40, "file_size_mbit": (160.0, 1600.0)},
+}
