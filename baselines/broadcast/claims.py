@@ -94,7 +94,10 @@ def _placement_times(lab: Lab) -> list[Claim]:
 
 
 def _slot_counts(lab: Lab) -> list[Claim]:
-    cases = (("with backhaul", _SEEDS, {}), ("with no backhaul", _VARIANT_SEEDS, _NO_BACKHAUL))
+    cases: list[tuple[str, int, dict[str, Any]]] = [
+        ("with backhaul", _SEEDS, {}),
+        ("with no backhaul", _VARIANT_SEEDS, _NO_BACKHAUL),
+    ]
     return [
         claims.level(
             f"Table III: slots used by {policy} {case}",

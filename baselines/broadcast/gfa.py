@@ -92,7 +92,8 @@ class _Search:
         airtime_s = np.ascontiguousarray(graph.airtime_s[:, : len(slots)])
         usable_s = np.minimum(slots["duration_s"], horizon_s - slots["start_s"]).clip(TOLERANCE_S)
         room_s = np.repeat(usable_s[:, None], airtime_s.shape[2], axis=1)
-        is_vertex = airtime_s.any(axis=2) & (airtime_s <= room_s + TOLERANCE_S).all(axis=2)
+        fits = np.all(airtime_s <= room_s + TOLERANCE_S, axis=2)
+        is_vertex = fits & airtime_s.any(axis=2)
         sizes = self._state.file_size_mbit[graph.files, None] * is_vertex
         for base in _BASE_WEIGHTS:
             weights = sizes * (base + graph.suitability[:, : len(slots)])
@@ -120,7 +121,7 @@ def _build_graph(state: State, slots: int) -> _Graph:
     totals = suitability.sum(axis=1, keepdims=True)
     suitability /= np.where(totals > 0, totals, 1)  # the divisor of (12)
     order = np.argsort(-suitability.mean(axis=0), kind="stable").astype(np.int32)
-    order = order[state.copies.any(axis=0)[order]]
+    order = order[state.copies.sum(axis=0)[order] > 0]
     return _Graph(order, suitability.T[order], airtime_s.transpose(2, 0, 1)[order])
 
 

@@ -30,8 +30,10 @@ def draw(figure: Figure, instance: BroadcastInstance, solution: Solution) -> str
     _draw_slots(slots, instance, colours, played.placement_time_s)
     _draw_deliveries(slots, instance, solution, played, colours)
     _draw_copies(figure.add_axes((0.41, 0.17, 0.57, 0.23), sharex=slots), played)
-    # The axis stays as long as the ground alone would need, so that progress shows.
-    span_s = max(timeline(instance, []).placement_time_s, played.placement_time_s)
+    ground_only_s = timeline(instance, []).placement_time_s
+    if ground_only_s:
+        slots.axvline(ground_only_s, color=drawing.BLACK, linestyle=":", label="with no broadcasts")
+    span_s = max(ground_only_s, played.placement_time_s)
     slots.set_xlim(0, 1.02 * (span_s or instance.slots[0].duration_s))
     drawing.legend(figure)
     by_air = sum(sent.copies for sent in played.transmissions)
@@ -93,15 +95,14 @@ def _draw_slots(axes: Axes, instance: BroadcastInstance, colours: Colours, finis
 def _draw_deliveries(
     axes: Axes, instance: BroadcastInstance, solution: Solution, played: Timeline, colours: Colours
 ) -> None:
-    outline = {"edgecolor": "white", "linewidth": 0.6 * (len(solution) <= _MOST_OUTLINED)}
+    outline = 0.6 if len(solution) <= _MOST_OUTLINED else 0
     for region in range(instance.regions):
         pairs = zip(solution, played.transmissions, strict=True)
         heard = [(broadcast, sent) for broadcast, sent in pairs if region in sent.regions]
         spans = [(sent.start_s, sent.end_s - sent.start_s) for _, sent in heard]
         tints = [colours[instance.slots[each.slot].satellite[region]] for each, _ in heard]
-        axes.broken_barh(
-            spans, (region - 0.42, 0.58), facecolors=tints, antialiased=False, **outline
-        )
+        band = (region - 0.42, 0.58)
+        axes.broken_barh(spans, band, facecolors=tints, ec="white", lw=outline, antialiased=False)
     ground_s = [max(ends_s, default=0.0) for ends_s in played.ground_ends_s]
     rows = np.arange(instance.regions) + 0.29
     axes.barh(rows, ground_s, height=0.16, color=drawing.BLACK, label="ground backhaul busy")

@@ -79,7 +79,7 @@ class BroadcastSettings(Settings):
         return self
 
     def without_effect(self) -> Mapping[str, str]:
-        idle = {}
+        idle: dict[str, str] = {}
         if self.sites is not None:
             idle |= dict.fromkeys(_GRID, "when sites give the regions")
         elif self.region_columns == self.region_rows == 1:

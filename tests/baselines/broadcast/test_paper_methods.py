@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+from satcache_env.baselines.broadcast.paths import heaviest_path
+from satcache_env.baselines.broadcast.sfa import suitability_in
+from tests.broadcast.instances import instance_of, small_instances
+from tests.helpers import case_path, make, outcome_of
+
+
+def test_suitability_worked_by_hand():
+    env = make("broadcast", instance=case_path("broadcast", "tiny.json")).unwrapped
+    env.reset(seed=0)
+    participation = np.array([1, 0.5, 1, 0.5])
+    for as_printed, hops in ((False, [1, 4, 3, 3]), (True, [1, 2, 2.25, 1.5])):
+        superiority = (np.array(hops) - 1) / (max(hops) - 1)
+        ours = suitability_in(env.episode.state, 0, as_printed)
+        assert ours == pytest.approx(np.sqrt(participation * superiority))
+
+
+def test_a_path_gives_up_its_best_first_step_for_a_heavier_whole():
+    weights, path = np.array([[3.0, 2.0], [3.0, 0.5]]), np.full(2, -1, np.int32)
+    heaviest_path(weights, np.ones((2, 2, 1)), np.ones((2, 1)), path)
+    assert path.tolist() == [1, 0]
+
+
+def test_gfa_saves_each_file_for_the_slot_that_sends_it_fastest():
+    # Region 0's file suits broadcast more, but goes at 10 Mbit/s in the first slot.
+    stations = [(0, 3, 0, [0]), (1, 1, 0, [1])]
+    slots = [(10, [0, 0], [10, 10]), (10, [1, 1], [100, 5]), (50, [2, 2], [10, 10])]
+    instance = instance_of([100, 100], stations, slots)
+    sfa, gfa = (outcome_of("broadcast", policy, instance=instance) for policy in ("sfa", "gfa"))
+    assert (sfa.score.objective, gfa.score.objective) == (30, 11)
+
+
+@given(small_instances())
+def test_gfa_is_never_slower_than_sfa(instance):
+    sfa, gfa = (outcome_of("broadcast", policy, instance=instance) for policy in ("sfa", "gfa"))
+    assert gfa.illegal_actions == 0
+    assert gfa.score.objective <= sfa.score.objective + 1e-9
+
+
+def test_the_papers_methods_save_30_per_cent_on_its_preset():
+    tnp, sfa, gfa = (
+        sum(
+            outcome_of("broadcast", policy, seed, preset="paper").score.objective for seed in (0, 1)
+        )
+        for policy in ("tnp", "sfa", "gfa")
+    )
+    assert gfa < sfa < 0.7 * tnp
