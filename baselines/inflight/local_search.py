@@ -1,4 +1,4 @@
-"""Ours: improve on marginal greedy by swaps, counting each request for as long as it should last."""
+"""Ours: improve on marginal greedy by swaps, weighing requests by how long they should last."""
 
 from satcache_env.baselines.inflight.association import Association
 from satcache_env.baselines.inflight.marginal_greedy import fill

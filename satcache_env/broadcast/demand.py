@@ -7,6 +7,7 @@ import numpy as np
 from satcache_env.broadcast.settings import BroadcastSettings
 from satcache_env.broadcast.state import State
 from satcache_env.broadcast.stations import NODE, connect, grow
+from satcache_env.core.draws import pick
 from satcache_env.support.kernel import inlined, kernel
 from satcache_env.support.struct import Flags, Floats, Floats2D, Ints, SharedStruct
 
@@ -90,7 +91,7 @@ def _draw_distinct(
     for entry in range(len(files)):
         file = 0
         for _ in range(_TRIES):
-            file = _first_above(cumulative, rng.random() * cumulative[-1])
+            file = pick(rng, cumulative)
             if not taken[file]:
                 break
         if taken[file]:
@@ -98,16 +99,6 @@ def _draw_distinct(
         files[entry], taken[file] = file, True
     for entry in range(len(files)):
         taken[files[entry]] = False
-
-
-@inlined
-def _first_above(cumulative: Floats, target: float) -> int:
-    low, span = 0, len(cumulative)
-    while span > 1:
-        half = span // 2
-        low += half * (cumulative[low + half - 1] <= target)
-        span -= half
-    return low
 
 
 @inlined

@@ -14,7 +14,7 @@ def cumulative(weights: Floats) -> Floats:
 @inlined
 def pick(rng: np.random.Generator, cumulative: Floats) -> int:
     """Bisection with no branch on the data, which no processor could predict."""
-    draw, low, span = rng.random(), 0, len(cumulative)
+    draw, low, span = rng.random() * cumulative[-1], 0, len(cumulative)
     while span > 1:
         half = span // 2
         low += half * (cumulative[low + half - 1] <= draw)

@@ -63,12 +63,13 @@ def _record(state: State, index: int) -> None:
 @kernel
 def _find_decider(state: State) -> float:
     """Close slots until someone has a turn or none is left; return what closing them saved."""
-    saved_ms = 0.0
-    while (satellite := _next_turn(state)) == NONE:
+    saved_ms, satellite = 0.0, _next_turn(state)
+    while satellite == NONE:
         saved_ms += close_slot(state)
         if slots_left(state) == 1:
             break
         open_next_slot(state)
+        satellite = _next_turn(state)
     state.has_decision, state.decider = satellite != NONE, max(satellite, 0)
     return saved_ms
 

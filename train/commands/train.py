@@ -157,8 +157,8 @@ def _run(plan: Plan, folder: RunFolder, resume: bool) -> None:
     progress = trainer.progress
     assert progress.best is not None
     print(
-        f"Trained for {progress.steps:,} steps in {progress.seconds / 60:.1f} minutes. The validation "
-        f"objective went from {number(progress.curve[0].validation)} to "
+        f"Trained for {progress.steps:,} steps in {progress.seconds / 60:.1f} minutes. "
+        f"The validation objective went from {number(progress.curve[0].validation)} to "
         f"{number(progress.best.validation)}.\n"
         f"Next: satcache evaluate {plan.problem} --policy {folder.path}"
     )
