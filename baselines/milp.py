@@ -1,6 +1,8 @@
 """A mixed-integer program to minimise, solved by HiGHS from a known solution."""
 
+import copy
 import math
+import time
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -9,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _FEASIBILITY_TOLERANCE = 1e-9  # the same as the problems' own limits
+_ABSOLUTE_GAP = 1e-7
+_UNUSED = 1e-9
 _ANSWERED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
 
 
@@ -80,6 +84,27 @@ class Program:
             return Answer(values, objective, -math.inf, np.zeros(0))
         return Answer(values, objective, objective, np.array(solver.getSolution().row_dual))
 
+    def solve_from_relaxation(self, seconds: float, start: Mapping[int, float]) -> Answer:
+        """For a program with a tight relaxation: a bound and a good solution come much sooner.
+
+        The relaxation is solved first, then the program on only the variables that it uses, and
+        then, if time is left, the whole program.
+        """
+        deadline = time.perf_counter() + seconds
+        relaxed = self.solve(seconds, relaxed=True)
+        if relaxed.values is None or relaxed.bound == -math.inf:
+            return Answer(None, math.inf, -math.inf, np.zeros(0))
+        narrowed = copy.copy(self)
+        unused = np.array(self._whole, bool) & (relaxed.values < _UNUSED)
+        narrowed._highs = np.where(unused, 0.0, self._highs).tolist()
+        best = narrowed.solve(deadline - time.perf_counter())
+        if best.objective > relaxed.bound + _ABSOLUTE_GAP and time.perf_counter() < deadline:
+            start = start if best.values is None else dict(enumerate(best.values))
+            whole = self.solve(deadline - time.perf_counter(), start)
+            best = min(whole, best, key=lambda answer: answer.objective)
+            return best._replace(bound=max(whole.bound, relaxed.bound))
+        return best._replace(bound=relaxed.bound)
+
     def _model(self, mixed: bool) -> highspy.HighsLp:
         model = highspy.HighsLp()
         model.num_col_, model.num_row_ = len(self._costs), len(self._row_limits)
@@ -103,6 +128,6 @@ def _solver(seconds: float) -> highspy.Highs:
     solver.setOptionValue("output_flag", False)
     solver.setOptionValue("time_limit", max(seconds, 0.01))
     solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.setOptionValue("mip_abs_gap", 1e-7)
+    solver.setOptionValue("mip_abs_gap", _ABSOLUTE_GAP)
     solver.setOptionValue("mip_feasibility_tolerance", _FEASIBILITY_TOLERANCE)
     return solver

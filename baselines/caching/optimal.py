@@ -36,7 +36,8 @@ class Optimal(Optimum):
         heuristic = self.rehearse(Amortised)
         plan, objective = heuristic.state.requests["row"].tolist(), heuristic.check().objective
         model = _Model(self.episode.instance, self.episode.state)
-        answer = model.program.solve(deadline - time.perf_counter(), model.values_of(plan))
+        seconds = deadline - time.perf_counter()
+        answer = model.program.solve_from_relaxation(seconds, model.values_of(plan))
         if answer.values is not None:
             found = model.plan_of(answer.values)
             found_objective = check(self.episode.instance, model.solution_of(found)).objective

@@ -6,9 +6,10 @@ when ⟨π, v⟩ = n for some ‖v‖² ≤ n, so n − ⟨π, v⟩ is added to 
 Departures:
 - The delay is the paper's best split of a file among parallel paths, in closed form.
 - Equation (14) divides by ‖π‖², which would not put v on the sphere. It is ‖π‖ here.
-- A set-up cost, which the paper does not have, is added to the relaxation.
-- After rounding, links that still pay are added. With a set-up cost the relaxation buys small
-  fractions of links, which all round to nothing.
+- A set-up cost, which the paper does not have, is added to the relaxation. Left at that, it buys
+  small fractions of links, which round to nothing. So a fraction of a link may then save at most
+  that fraction of what the whole link saves. This changes no delay where links are 0 or 1.
+- After rounding, links that still pay are added.
 """
 
 import warnings
@@ -71,8 +72,13 @@ class _Relaxation:
                 terminals[rows[satellite], column] = 1
         self._shares = shares = cvxpy.Variable(len(links), bounds=[0, 1])
         self._weight, self._pull = cvxpy.Parameter(nonneg=True), cvxpy.Parameter(len(links))
-        delay_ms = (size_kbit / base_mbps) @ cvxpy.inv_pos(1 + speed_ups.tocsr() @ shares)
-        cost_ms = delay_ms + np.array([link.cost_ms for link in links]) @ shares
+        delay_shares = cvxpy.inv_pos(1 + speed_ups.tocsr() @ shares)
+        setup_ms = np.array([link.cost_ms for link in links])
+        if setup_ms.any():
+            savings = speed_ups.tocsr()
+            savings.data /= 1 + savings.data
+            delay_shares = cvxpy.maximum(delay_shares, 1 - savings @ shares)
+        cost_ms = (size_kbit / base_mbps) @ delay_shares + setup_ms @ shares
         self._problem = cvxpy.Problem(
             cvxpy.Minimize(self._weight * cost_ms - self._pull @ shares),
             [terminals.tocsr() @ shares <= slot.max_links],

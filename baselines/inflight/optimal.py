@@ -71,7 +71,7 @@ class _Model:
                 self._add_request(request, feeding(request, links[slot]))
 
     def solve(self, seconds: float) -> tuple[Plan, float]:
-        answer = self._program.solve(seconds, self._start)
+        answer = self._program.solve_from_relaxation(seconds, self._start)
         values, bound = answer.values, max(answer.bound, self._alone_ms)
         if values is None:
             return self._start_plan, bound
