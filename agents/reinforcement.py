@@ -114,5 +114,5 @@ class Reinforcement(Learner):
 def _environments(task: Task, stage: Sb3Stage) -> VecEnv:
     if stage.envs % stage.twins:
         raise InputError(f"envs ({stage.envs}) must be a multiple of twins ({stage.twins}).")
-    env = BatchVecEnv(ENV_IDS[task.problem], stage.envs, **task.settings)
+    env = BatchVecEnv(ENV_IDS[task.problem], stage.envs, threads=1, **task.settings)
     return TwinRewards(env, stage.twins) if stage.twins > 1 else env

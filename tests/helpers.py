@@ -68,3 +68,19 @@ def play_randomly(env, seed, legal=True):
 
 def assert_same(left, right):
     assert gym.utils.env_checker.data_equivalence(left, right, exact=True), (left, right)
+
+
+def best_return_by_brute_force(env):
+    """The most that any sequence of legal actions earns."""
+    env.reset(seed=0)
+    simulator = env.unwrapped.episode.simulator
+
+    def best_from(state):
+        if state.done:
+            return 0.0
+        trials = {
+            row: state.copy() for row in np.flatnonzero(simulator.observe(state)["action_mask"])
+        }
+        return max(simulator.step(trial, row) + best_from(trial) for row, trial in trials.items())
+
+    return best_from(env.unwrapped.episode.state)

@@ -1,89 +1,86 @@
-"""Steps a second, measured beside CartPole so that figures carry between machines."""
+"""Steps a second with random legal actions. Resets are timed; choosing actions is not."""
 
 import time
-from collections.abc import Callable
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any
 
 import gymnasium
 import numpy as np
 
-from satcache_env.core.registry import ENV_IDS
-
-REFERENCE = "CartPole-v1"
-BATCH = 256
-
-Stepper = Callable[[float], tuple[int, float]]  # steps for about this long: how many, how long
+_ROUNDS = 3
 
 
-def single_stepper(env_id: str, **settings: Any) -> Stepper:
-    """Whole episodes of random legal actions, resets included. Choosing actions is not timed."""
-    env, rng = gymnasium.make(env_id, **settings), np.random.default_rng(0)
-    env.reset(seed=0)
+class Stepper(ABC):
+    @abstractmethod
+    def cycle(self) -> tuple[int, float]:
+        """Do a piece of work that holds its share of resets; return its steps and seconds."""
 
-    def run(seconds: float) -> tuple[int, float]:
+    def steps_per_second(self, seconds: float) -> float:
         steps, spent = 0, 0.0
         while spent <= seconds:
+            more_steps, more_seconds = self.cycle()
+            steps, spent = steps + more_steps, spent + more_seconds
+        return steps / spent
+
+
+class SingleStepper(Stepper):
+    def __init__(self, env_id: str, **settings: Any) -> None:
+        self._env, self._rng = gymnasium.make(env_id, **settings), np.random.default_rng(0)
+        self._env.reset(seed=0)
+        self._env.action_space.seed(0)
+        self.cycle()  # compiles
+
+    def cycle(self) -> tuple[int, float]:
+        env, started = self._env, time.perf_counter()
+        observation, _ = env.reset()
+        steps, spent, terminated, truncated = 0, time.perf_counter() - started, False, False
+        while not (terminated or truncated):
+            action = _random_actions(env.action_space, observation, self._rng)
             started = time.perf_counter()
-            observation, _ = env.reset()
-            spent += time.perf_counter() - started
-            terminated = truncated = False
-            while not (terminated or truncated):
-                action = _random_actions(env.action_space, observation, rng)
-                started = time.perf_counter()
-                observation, _, terminated, truncated, _ = env.step(action)
-                spent += time.perf_counter() - started
-                steps += 1
+            observation, _, terminated, truncated, _ = env.step(action)
+            steps, spent = steps + 1, spent + time.perf_counter() - started
         return steps, spent
 
-    run(0)  # compiles
-    return run
 
-
-def batch_stepper(problem: str, num_envs: int = BATCH, **settings: Any) -> Stepper:
-    """Runs until every environment has been reset, so that resets take their true share."""
-    env, rng = gymnasium.make_vec(ENV_IDS[problem], num_envs, **settings), np.random.default_rng(0)
-    observation, _ = env.reset(seed=0)
-    observation, _, ended, _, _ = env.step(_random_actions(env.action_space, observation, rng))
-
-    def run(seconds: float) -> tuple[int, float]:
-        nonlocal observation, ended
-        steps, spent, resets = 0, 0.0, 0
-        while spent <= seconds or not ended.any() or resets < num_envs - ended.sum():
-            steps, resets, spent = _timed_step(steps, resets, spent)
-        steps, _, spent = _timed_step(steps, resets, spent)
-        return steps, spent
-
-    def _timed_step(steps: int, resets: int, spent: float) -> tuple[int, int, float]:
-        nonlocal observation, ended
-        actions, restarting = _random_actions(env.action_space, observation, rng), int(ended.sum())
-        started = time.perf_counter()
-        observation, _, ended, _, _ = env.step(actions)
-        # A step that only resets an environment takes time, but is not a step.
-        return (
-            steps + num_envs - restarting,
-            resets + restarting,
-            spent + time.perf_counter() - started,
+class BatchStepper(Stepper):
+    def __init__(self, env_id: str, size: int, **settings: Any) -> None:
+        self._env, self._rng = (
+            gymnasium.make_vec(env_id, size, **settings),
+            np.random.default_rng(0),
         )
+        self._observation, _ = self._env.reset(seed=0)
+        self._ended = np.zeros(size, bool)
+        self._step()  # compiles
 
-    return run
+    def cycle(self) -> tuple[int, float]:
+        """Until there have been as many resets as environments."""
+        steps, spent, resets = 0, 0.0, 0
+        while resets < len(self._ended):
+            # A step that only resets an environment takes time, but does not count as a step.
+            restarting = int(self._ended.sum())
+            steps, resets = steps + len(self._ended) - restarting, resets + restarting
+            spent += self._step()
+        return steps, spent
+
+    def _step(self) -> float:
+        actions = _random_actions(self._env.action_space, self._observation, self._rng)
+        started = time.perf_counter()
+        self._observation, _, self._ended, _, _ = self._env.step(actions)
+        return time.perf_counter() - started
 
 
-def steps_per_second(
-    steppers: dict[str, Stepper], seconds: float, rounds: int = 3
-) -> dict[str, float]:
-    """The median over rounds that take turns, so that a busy moment slows all alike."""
-    rates: dict[str, list[float]] = {name: [] for name in steppers}
-    for _ in range(rounds):
-        for name, stepper in steppers.items():
-            steps, spent = stepper(seconds / rounds)
-            rates[name].append(steps / spent)
-    return {name: float(np.median(measured)) for name, measured in rates.items()}
+def median_rates(steppers: Mapping[str, Stepper], seconds: float) -> dict[str, float]:
+    """Over rounds that take turns, so that a busy moment slows all alike."""
+    rounds = [
+        [stepper.steps_per_second(seconds / _ROUNDS) for stepper in steppers.values()]
+        for _ in range(_ROUNDS)
+    ]
+    return dict(zip(steppers, np.median(rounds, axis=0).tolist(), strict=True))
 
 
 def _random_actions(space: gymnasium.Space[Any], observation: Any, rng: np.random.Generator) -> Any:
-    if isinstance(space, gymnasium.spaces.Box):
-        return rng.uniform(space.low, space.high).astype(space.dtype)
-    if not isinstance(observation, dict):
-        return int(rng.integers(space.n))  # type: ignore[attr-defined]
+    if not (isinstance(observation, dict) and "action_mask" in observation):
+        return space.sample()
     mask = observation["action_mask"]
     return (mask * (1 + rng.random(mask.shape))).argmax(axis=-1)

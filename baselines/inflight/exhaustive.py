@@ -7,7 +7,7 @@ from satcache_env.support.messages import InputError
 
 Links = frozenset[Pair]
 
-_MOST_SETS = 100_000  # in one slot
+_MOST_SETS = 50_000  # in one slot
 _MOST_TRANSITIONS = 10_000_000  # between two slots
 
 

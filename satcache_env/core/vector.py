@@ -2,7 +2,8 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -15,12 +16,18 @@ from satcache_env.core.episode import Episode
 from satcache_env.core.scenario import make_scenario
 from satcache_env.core.simulator import Batch, BatchOutcome, Observation, put_row
 from satcache_env.core.single import mask_of
+from satcache_env.core.threads import RowSharer
 from satcache_env.core.viewer import RENDER_METADATA, Viewer
 from satcache_env.support.messages import InputError, look_up
 
 Infos = dict[str, Any]
 
 _MODES = {name: mode for mode in AutoresetMode for name in (mode.value, mode.name.lower())}
+
+
+class _End(NamedTuple):
+    summary: dict[str, float]
+    last_seen: Observation | None  # kept if a reset takes its place in the same step
 
 
 class BatchEnv(VectorEnv[Observation, Any, Any]):
@@ -34,6 +41,7 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         num_envs: int = 1,
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
+        threads: int | None = None,
         **settings: Any,
     ) -> None:
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
@@ -53,7 +61,7 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.episodes = [Episode(self.scenario) for _ in range(self.num_envs)]
         self._rngs = [np.random.default_rng() for _ in range(self.num_envs)]
-        self._every_row = np.arange(self.num_envs)
+        self._sharer = RowSharer(self.num_envs, threads)
         self._ended = np.zeros(self.num_envs, bool)
         self._batch: Batch | None = None
         self._last_mask: Observation = {}
@@ -86,23 +94,14 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         actions = self._simulator.batch_actions(actions)
         if actions.shape != self.action_space.shape:
             raise InputError(f"Actions have shape {actions.shape}, not {self.action_space.shape}.")
-        stepping, rows = ~self._ended, self._every_row
-        restarting = self._ended.nonzero()[0]
-        if len(restarting):
-            if self.autoreset_mode is AutoresetMode.DISABLED:
-                raise ResetNeeded(f"Environment {restarting[0]} has ended. Reset it by reset_mask.")
-            rows = stepping.nonzero()[0]
-        outcome = self._blank_outcome()
-        self._simulator.step_batch(self._states(), rows, actions, outcome)
-        infos = self._infos(outcome, stepping)
-        if self.autoreset_mode is AutoresetMode.SAME_STEP:
-            restarting = outcome.done.nonzero()[0]
-        else:
+        if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
+            raise ResetNeeded(f"Environment {self._ended.argmax()} has ended. Give a reset_mask.")
+        outcome, batch, stepping = self._blank_outcome(), self._states(), ~self._ended
+        ends: dict[int, _End] = {}
+        self._sharer.run(partial(self._advance, batch, actions, stepping, outcome, ends))
+        if self.autoreset_mode is not AutoresetMode.SAME_STEP:
             self._ended = outcome.done.copy()
-        for row in restarting.tolist():
-            episode = self.episodes[row]
-            episode.reset(self._rngs[row])
-            put_row(outcome.observations, row, self._simulator.observe(episode.state))
+        infos = self._infos(outcome, stepping, ends)
         observations = self._remembering_mask(outcome.observations)
         return observations, outcome.rewards, outcome.done, np.zeros(self.num_envs, bool), infos
 
@@ -143,37 +142,59 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
             self._last_mask = {"action_mask": observations["action_mask"].copy()}
         return observations
 
-    def _infos(self, outcome: BatchOutcome, stepped: NDArray[np.bool_]) -> Infos:
-        infos: Infos = {}
-        ended = outcome.done.nonzero()[0]
-        if self.autoreset_mode is not AutoresetMode.SAME_STEP:
-            _add_summaries(infos, self.episodes, ended)
-        elif len(ended):
-            infos = self._final_infos(outcome)
-            stepped = stepped & ~outcome.done
+    def _advance(
+        self,
+        batch: Batch,
+        actions: NDArray[Any],
+        stepping: NDArray[np.bool_],
+        outcome: BatchOutcome,
+        ends: dict[int, _End],
+        first: int,
+        stop: int,
+    ) -> None:
+        """One thread's rows: step those that run, and reset those that are due."""
+        rows = first + stepping[first:stop].nonzero()[0]
+        self._simulator.step_batch(batch, rows, actions, outcome)
+        for row in outcome.done[first:stop].nonzero()[0].tolist():
+            self._end(first + row, outcome.observations, ends)
+        if len(rows) < stop - first:
+            for row in self._ended[first:stop].nonzero()[0].tolist():
+                self._restart(first + row, outcome.observations)
+
+    def _end(self, row: int, observations: Observation, ends: dict[int, _End]) -> None:
+        summary, last_seen = self.episodes[row].summary(), None
+        if self.autoreset_mode is AutoresetMode.SAME_STEP:
+            last_seen = {key: values[row].copy() for key, values in observations.items()}
+            self._restart(row, observations)
+        ends[row] = _End(summary, last_seen)
+
+    def _restart(self, row: int, observations: Observation) -> None:
+        episode = self.episodes[row]
+        episode.reset(self._rngs[row])
+        put_row(observations, row, self._simulator.observe(episode.state))
+
+    def _infos(
+        self, outcome: BatchOutcome, stepped: NDArray[np.bool_], ends: dict[int, _End]
+    ) -> Infos:
+        infos = _batched_summaries(ends, self.num_envs)
+        if ends and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            done, last_seen = outcome.done, np.full(self.num_envs, None, object)
+            for row, end in ends.items():
+                last_seen[row] = end.last_seen
+            infos.update(illegal_action=outcome.illegal & done, _illegal_action=done.copy())
+            infos = {"final_info": infos, "_final_info": done.copy()}
+            infos.update(final_obs=last_seen, _final_obs=done.copy())
+            stepped = stepped & ~done
         if stepped.any():
             infos.update(illegal_action=outcome.illegal & stepped, _illegal_action=stepped)
         return infos
 
-    def _final_infos(self, outcome: BatchOutcome) -> Infos:
-        done, ended = outcome.done, outcome.done.nonzero()[0]
-        final_info = {"illegal_action": outcome.illegal & done, "_illegal_action": done.copy()}
-        _add_summaries(final_info, self.episodes, ended)
-        final_obs = np.full(self.num_envs, None, object)
-        for row in ended:
-            final_obs[row] = {key: seen[row].copy() for key, seen in outcome.observations.items()}
-        return {
-            "final_obs": final_obs,
-            "_final_obs": done.copy(),
-            "final_info": final_info,
-            "_final_info": done.copy(),
-        }
 
-
-def _add_summaries(infos: Infos, episodes: list[Episode], ended: NDArray[np.intp]) -> None:
-    for row in ended:
-        for name, value in episodes[row].summary().items():
+def _batched_summaries(ends: dict[int, _End], size: int) -> Infos:
+    infos: Infos = {}
+    for row in sorted(ends):
+        for name, value in ends[row].summary.items():
             if name not in infos:
-                infos[name] = np.zeros(len(episodes))
-                infos[f"_{name}"] = np.zeros(len(episodes), bool)
+                infos[name], infos[f"_{name}"] = np.zeros(size), np.zeros(size, bool)
             infos[name][row], infos[f"_{name}"][row] = value, True
+    return infos

@@ -1,6 +1,7 @@
 """The native batch must equal Gymnasium's own batch of single environments."""
 
 import copy
+import multiprocessing
 import pickle
 
 import gymnasium as gym
@@ -62,3 +63,26 @@ def test_a_copied_batch_runs_on_its_own_states(problem, clone):
         observations, _, done, _, _ = result = env.step(actions)
         assert_same(result, twin.step(actions))
         ends += done.sum()
+
+
+def play_batch(problem, threads):
+    env, rng = native(problem, 5, threads=threads), np.random.default_rng(0)
+    results = [env.reset(seed=0)]
+    while sum(result[2].sum() for result in results[1:]) < 10:
+        results.append(env.step(mostly_legal(env, results[-1][0], rng)))
+    return results
+
+
+def test_the_number_of_threads_changes_nothing(problem):
+    assert_same(play_batch(problem, threads=3), play_batch(problem, threads=1))
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_threads_work_in_a_process_forked_after_their_use(problem):
+    expected = play_batch(problem, threads=2)
+    context = multiprocessing.get_context("fork")
+    child = context.Process(target=lambda: assert_same(play_batch(problem, threads=2), expected))
+    child.start()
+    child.join(timeout=120)
+    child.kill()
+    assert child.exitcode == 0

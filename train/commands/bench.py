@@ -1,34 +1,40 @@
-from satcache_env.core.registry import ENV_IDS, load_problem
-from satcache_env.train import speed
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.scenario import make_scenario
+from satcache_env.support.messages import InputError
+from satcache_env.train import benchmark, other_suites
 from satcache_env.train.commands.flags import Json, ScenarioFlags
-from satcache_env.train.terminal import Grid, number, print_json
+from satcache_env.train.terminal import print_json, progress_bars
 
 
 def bench(
     *problems: str,
-    seconds: float = 2.0,
+    seconds: float = 1.5,
     as_json: Json = False,
     scenario: ScenarioFlags | None = None,
 ) -> None:
-    """Measure steps a second on one core, in multiples of CartPole-v1.
+    """Measure speed beside CartPole-v1, and beside mobile-env and Jumanji if they are installed.
 
     Parameters
     ----------
+    problems
+        All of them, if none is named.
     seconds
-        About how long to step for each figure.
+        At least how long to step for each figure.
     """
+    if not 0 < seconds < float("inf"):
+        raise InputError(f"--seconds is {seconds}. Give a time above 0.")
     settings = (scenario or ScenarioFlags()).settings()
-    ratios = {}
-    for problem in [load_problem(name).name for name in problems or ENV_IDS]:
-        steppers = {
-            "reference": speed.single_stepper(speed.REFERENCE),
-            "single": speed.single_stepper(ENV_IDS[problem], **settings),
-            "batch": speed.batch_stepper(problem, **settings),
+    names = [make_scenario(name, **settings).problem_name for name in problems] or list(ENV_IDS)
+    with progress_bars() as bars:
+        ours = {
+            name: benchmark.measure(name, settings, seconds)
+            for name in bars.track(names, description="measuring")
         }
-        rates = speed.steps_per_second(steppers, seconds)
-        ratios[problem] = {kind: rates[kind] / rates["reference"] for kind in ("single", "batch")}
+    others = {
+        name: benchmark.beside_reference(steppers, seconds)
+        for name, steppers in other_suites.installed_steppers(benchmark.BATCH).items()
+    }
     if as_json:
-        print_json({"format": 1, "problems": ratios})
+        print_json({"format": 1, "problems": ours, "other_suites": others})
     else:
-        rows = [(p, number(r["single"], 3), number(r["batch"], 3)) for p, r in ratios.items()]
-        print(Grid(("problem", "single", f"batch of {speed.BATCH}"), rows))
+        print(f"{benchmark.speed_table(ours | others)}\n\n{benchmark.decision_table(ours)}")

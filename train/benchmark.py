@@ -1,0 +1,102 @@
+"""The speed of each problem, as ratios measured in one run so that they carry between machines."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
+from satcache_env.baselines.rollout import play
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.threads import available_cores
+from satcache_env.train.policies import default_policies, ready_to_play
+from satcache_env.train.speed import BatchStepper, SingleStepper, Stepper, median_rates
+from satcache_env.train.terminal import Grid, number
+
+REFERENCE = "CartPole-v1"
+BATCH = 256
+
+_LARGE_BATCH = 16  # enough to hide the cost of the call, in little memory
+_COLUMNS = {
+    "single": "single",
+    "batch": f"batch of {BATCH}",
+    "all_cores": "gain from all cores",
+    "large": "a `large` step costs",
+    "reference_steps_per_s": f"{REFERENCE}, steps/s",
+}
+
+
+def beside_reference(steppers: Mapping[str, Stepper], seconds: float) -> dict[str, float]:
+    """Each in multiples of the reference, on one core."""
+    with _on_one_core():
+        rates = median_rates({REFERENCE: SingleStepper(REFERENCE), **steppers}, seconds)
+    reference = rates.pop(REFERENCE)
+    return {kind: rate / reference for kind, rate in rates.items()} | {
+        "reference_steps_per_s": reference
+    }
+
+
+def measure(problem: str, settings: Mapping[str, Any], seconds: float) -> dict[str, Any]:
+    env_id = ENV_IDS[problem]
+    one_thread = BatchStepper(env_id, BATCH, threads=1, **settings)
+    figures: dict[str, Any] = beside_reference(
+        {"single": SingleStepper(env_id, **settings), "batch": one_thread}, seconds
+    )
+    if (cores := available_cores()) > 1:
+        shared = BatchStepper(env_id, BATCH, threads=cores, **settings)
+        figures["all_cores"] = _ratio(shared, one_thread, seconds)
+    if not settings:
+        usual, large = (
+            BatchStepper(env_id, _LARGE_BATCH, threads=1, preset=preset)
+            for preset in ("benchmark", "large")
+        )
+        figures["large"] = _ratio(usual, large, seconds)
+    figures["seconds_per_decision"] = {
+        name: _seconds_per_decision(problem, name, settings) for name in default_policies(problem)
+    }
+    return figures
+
+
+def speed_table(figures: Mapping[str, Mapping[str, Any]]) -> Grid:
+    rows = [(name, *(number(row.get(key), 3) for key in _COLUMNS)) for name, row in figures.items()]
+    note = f"Single and batch are steps a second on one core, in multiples of {REFERENCE}."
+    return Grid(("environment", *_COLUMNS.values()), rows, [note])
+
+
+def decision_table(figures: Mapping[str, Mapping[str, Any]]) -> Grid:
+    rows = [
+        (problem, policy, number(1000 * seconds, 3))
+        for problem, row in figures.items()
+        for policy, seconds in row["seconds_per_decision"].items()
+    ]
+    return Grid(("problem", "policy", "ms a decision"), rows)
+
+
+def _ratio(stepper: Stepper, other: Stepper, seconds: float) -> float:
+    rates = median_rates({"one": stepper, "other": other}, seconds)
+    return rates["one"] / rates["other"]
+
+
+def _seconds_per_decision(problem: str, policy: str, settings: Mapping[str, Any]) -> float:
+    outcome = play(*ready_to_play(problem, policy, settings, DEFAULT_SOLVER_SECONDS), seed=0)
+    return outcome.seconds / outcome.steps
+
+
+@contextlib.contextmanager
+def _on_one_core() -> Iterator[None]:
+    """Holds every thread of the process to one core, where the system can."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    _move_threads({min(cores)})
+    try:
+        yield
+    finally:
+        _move_threads(cores)
+
+
+def _move_threads(cores: set[int]) -> None:
+    for thread in os.listdir("/proc/self/task"):
+        with contextlib.suppress(ProcessLookupError):
+            os.sched_setaffinity(int(thread), cores)
