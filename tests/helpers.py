@@ -7,6 +7,7 @@ from pathlib import Path
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.utils.env_checker import data_equivalence
 
 from satcache_env.baselines import make_policy
 from satcache_env.baselines.catalogue import catalogue_of
@@ -67,7 +68,7 @@ def play_randomly(env, seed, legal=True):
 
 
 def assert_same(left, right):
-    assert gym.utils.env_checker.data_equivalence(left, right, exact=True), (left, right)
+    assert data_equivalence(left, right, exact=True), (left, right)
 
 
 def best_return_by_brute_force(env):

@@ -16,7 +16,6 @@ ROW = columns(
     sends_nothing="1 for closing the channel, and for the next page",
     next_page="1 for the row that shows the next page",
     balance="its gain per second of airtime, as a share of the best file's",
-    best_balance="1 for the file with most gain per second, the lowest if several tie",
     gain="its gain, as a share of the largest",
     top_relief="the fall in the largest ground time, n / (n + airtime)",
     mean_relief="the fall in the regions' mean ground time, n / (n + airtime)",
@@ -50,7 +49,6 @@ class _Legal(NamedTuple):
     """Of all the channel's legal files, on any page."""
 
     files: int
-    best_file: int
     best_balance: float
     largest_gain_s: float
     shortest_s: float
@@ -82,7 +80,7 @@ def observe(state: State, region: int, rows: Features, context: Features, mask: 
 @inlined
 def _survey(state: State, channel: int) -> _Legal:
     files, shortest_s, limits = 0, math.inf, limits_s(state, channel)
-    best_file, best_balance = NONE, -math.inf
+    best_balance = -math.inf
     largest_gain_s = total_s = 0.0
     for file, gain_s in enumerate(state.gain_s):
         if is_legal(state, channel, file, limits):
@@ -91,9 +89,8 @@ def _survey(state: State, channel: int) -> _Legal:
             total_s += airtime_s
             shortest_s = min(shortest_s, airtime_s)
             largest_gain_s = max(largest_gain_s, gain_s)
-            if balance(state, channel, file) > best_balance:
-                best_file, best_balance = file, balance(state, channel, file)
-    return _Legal(files, best_file, best_balance, largest_gain_s, shortest_s, total_s / files)
+            best_balance = max(best_balance, balance(state, channel, file))
+    return _Legal(files, best_balance, largest_gain_s, shortest_s, total_s / files)
 
 
 @inlined
@@ -110,7 +107,6 @@ def _describe_effect(state: State, channel: int, file: int, legal: _Legal, row: 
             elsewhere_s += region.urgency * ground_s + penalty_s
             top_after_s = max(top_after_s, region.load_s)
     row[ROW.balance] = share(gain_s, airtime_s * legal.best_balance)
-    row[ROW.best_balance] = file == legal.best_file
     row[ROW.gain] = share(gain_s, legal.largest_gain_s)
     row[ROW.top_relief] = saturating(state.top_load_s - top_after_s, airtime_s)
     row[ROW.mean_relief] = saturating(saved_s, airtime_s * len(state.regions))

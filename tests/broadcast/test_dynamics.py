@@ -103,7 +103,7 @@ def test_pages_show_every_legal_file_once_and_do_not_wrap():
 @pytest.mark.parametrize("settings", [{}, PAGED])
 def test_balance_can_be_read_from_the_observation(settings):
     env = make_small("broadcast", **settings).unwrapped
-    read = play(env, lambda seen: int(seen["candidates"][:, ROW.best_balance].argmax()), 1)
+    read = play(env, lambda seen: int(seen["candidates"][:, ROW.balance].argmax()), 1)
     small = dict(env.episode.scenario.settings.model_dump(exclude_defaults=True))
     assert read.score == outcome_of("broadcast", "balance", 1, **small).score
 
