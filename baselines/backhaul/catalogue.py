@@ -1,0 +1,42 @@
+"""The baselines of backhaul, by name."""
+
+from satcache_env.baselines.catalogue import Baseline, Catalogue
+
+CATALOGUE = Catalogue(
+    paper_methods=("srcc",),
+    heuristic="cheapest",
+    policies={
+        "random": Baseline("policy:RandomRow", "Any legal plan or move."),
+        "ja": Baseline("backhaul.ja:Ja", "The earliest route, never compressing."),
+        "crpaa": Baseline(
+            "backhaul.crpaa:Crpaa", "`ja`'s route, compressing at its first satellite with room."
+        ),
+        "srcc": Baseline(
+            "backhaul.srcc:Srcc",
+            "The paper's method: ESA, FSC and LSA in a Lagrangian loop on the deadlines.",
+            kind="offline",
+        ),
+        "esalr": Baseline(
+            "backhaul.esalr:Esalr",
+            "The same loop with each relaxation solved exactly. Small instances only.",
+            kind="offline",
+            quick=False,
+            time_limited=True,
+        ),
+        "cheapest": Baseline(
+            "backhaul.cheapest:Cheapest", "Ours: the lightest route, compressed or not."
+        ),
+        "rebuild": Baseline(
+            "backhaul.rebuild:Rebuild",
+            "Ours: `cheapest`, then 1,000 tries at rerouting a few images to fit more in.",
+            kind="offline",
+        ),
+        "optimal": Baseline(
+            "backhaul.optimal:Optimal",
+            "Column generation and integer programs, with a certified bound.",
+            kind="offline",
+            quick=False,
+            time_limited=True,
+        ),
+    },
+)

@@ -1,0 +1,67 @@
+"""The Lagrangian loop of SRCC and ESALR. Cai et al. (2025), Section IV-A, from its prose.
+
+The deadlines are relaxed: an image earns 1 on arrival, less its multiplier if it is late.
+
+Departures: the paper has three sets of multipliers, whose equations our copy lacks; here each
+image has one. It takes its bound from Gurobi; here the first bound is the number of images that
+could arrive on an empty network, and an exact relaxation may lower it.
+"""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from satcache_env.backhaul.ledger import clear_books
+from satcache_env.backhaul.plans import best_route
+from satcache_env.backhaul.search import LIGHTEST
+from satcache_env.baselines.backhaul.following import Draft, Routes, delivered_routes
+from satcache_env.baselines.backhaul.fsc import fsc
+from satcache_env.baselines.backhaul.lsa import lsa
+from satcache_env.support.struct import Floats
+
+# Books its routes on the empty draft, given the multipliers. Returns a bound, or infinity.
+Relaxation = Callable[[Draft, Floats], float]
+
+_MOST_ROUNDS = 30
+_FIRST_SCALE = 2.0
+_PATIENCE_ROUNDS = 3
+_LEAST_STEP = 0.01
+
+
+def subgradient_loop(draft: Draft, relax: Relaxation, seconds: float = math.inf) -> Routes:
+    ledger, stop_at = draft.ledger, time.perf_counter() + seconds
+    multipliers, scale, idle_rounds = np.zeros(len(ledger.images)), _FIRST_SCALE, 0
+    best: Routes = {}
+    bound = float(_deliverable_alone(draft))
+    for _ in range(_MOST_ROUNDS):
+        clear_books(ledger)
+        bound = min(bound, relax(draft, multipliers))
+        advanced = ledger.images["moves"] > 0
+        fsc(ledger, ledger.order)
+        lsa(draft)
+        on_time = ledger.arrived()
+        if on_time.sum() > len(best):
+            best, idle_rounds = delivered_routes(ledger), 0
+        elif (idle_rounds := idle_rounds + 1) == _PATIENCE_ROUNDS:
+            scale, idle_rounds = scale / 2, 0
+        # Up for an image that was sent in vain; down for one left out that proved deliverable.
+        subgradient = advanced.astype(float) - on_time
+        subgradient[(multipliers == 0) & (subgradient < 0)] = 0
+        gap = bound - len(best)
+        if gap < 1 - 1e-6 or not subgradient.any() or time.perf_counter() > stop_at:
+            break
+        step = scale * gap / (subgradient @ subgradient)  # equation (32)
+        if step < _LEAST_STEP:
+            break
+        multipliers = np.maximum(multipliers + step * subgradient, 0)  # equation (31)
+    return best
+
+
+def _deliverable_alone(draft: Draft) -> int:
+    ledger, search, route = draft
+    return sum(
+        best_route(ledger, search, number, LIGHTEST, deadline_slot, route) > 0
+        for number, deadline_slot in enumerate(ledger.images["deadline_slot"].tolist())
+    )

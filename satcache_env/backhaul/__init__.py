@@ -1,0 +1,1 @@
+"""Image backhaul: routing, storing and compressing images against their deadlines."""

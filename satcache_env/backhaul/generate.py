@@ -1,0 +1,140 @@
+"""Where an episode comes from: drawn from the settings, or read from an instance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satcache_env.backhaul.geography import Orbits, Satellites
+from satcache_env.backhaul.instance import BackhaulInstance, Image
+from satcache_env.backhaul.ledger import IMAGE, Ledger
+from satcache_env.backhaul.network import build_network
+from satcache_env.backhaul.settings import BackhaulSettings
+from satcache_env.backhaul.tasks import ImageTable, whole_mbit
+from satcache_env.support.messages import InputError
+from satcache_env.support.struct import Ints, Records
+from satcache_env.world.sites import load_sites
+
+
+class Drawn(NamedTuple):
+    first_slot: int
+    images: Records
+    storage_mbit: Ints
+    compute_mbit: Ints
+
+
+class Generator:
+    def __init__(self, settings: BackhaulSettings) -> None:
+        self._settings = settings
+        stations = load_sites(settings.sites)
+        table = ImageTable(settings) if isinstance(settings.images, str) else None
+        self._satellites = satellites = Satellites(settings, (table or settings).start)
+        self._listed = table.images(satellites, stations) if table else None
+        if self._listed is None:
+            self.slots, self.image_count = settings.slots, settings.images
+            self.window_slots = min(settings.window_slots[1], settings.slots)
+            self.sources = _source_count(settings, satellites)
+        else:
+            self.slots = max(settings.slots, int(self._listed["deadline_slot"].max()) + 1)
+            self.image_count, self.window_slots = len(self._listed), _longest_window(self._listed)
+            self.sources = _number_agents(self._listed)
+        self._orbits = Orbits(settings, satellites, stations, self.slots)
+        self.network = self._orbits.network
+        self._first_slots = 1 if table and table.dated else self._orbits.day_slots
+        weights = np.cumsum([station.weight for station in stations])
+        self._station_bounds = weights / weights[-1]
+
+    def draw(self, rng: np.random.Generator) -> Drawn:
+        settings, satellites = self._settings, self._satellites
+        first_slot = int(rng.integers(self._first_slots))
+        if self._listed is None:
+            sources = rng.permutation(len(satellites.may_image))[: self.sources]
+            sources += satellites.first_imager
+        else:
+            sources = self._listed["source"]
+        is_source = np.arange(satellites.count) >= satellites.relays
+        is_source[sources] = True
+        storage_mbit = np.full(satellites.count, settings.storage_mbit, np.int32)
+        if settings.source_storage_mbit is not None:
+            storage_mbit[is_source] = settings.source_storage_mbit
+        compute_mbit = np.zeros(satellites.count, np.int32)
+        computing = rng.permutation(np.flatnonzero(~is_source))[: settings.compute_relays]
+        compute_mbit[computing] = settings.compute_mbit_per_slot
+        images = self._draw_images(rng, sources) if self._listed is None else self._listed.copy()
+        return Drawn(first_slot, images, storage_mbit, compute_mbit)
+
+    def instance(self, ledger: Ledger) -> BackhaulInstance:
+        network, keys = self.network, list(Image.model_fields)
+        return BackhaulInstance(
+            slots=self.slots,
+            slot_s=self._settings.slot_s,
+            satellites=network.satellites,
+            stations=network.nodes - network.satellites,
+            storage_mbit=ledger.capacity_mbit[ledger.first_storage :][: ledger.satellites].tolist(),
+            compute_mbit_per_slot=ledger.capacity_mbit[: ledger.satellites].tolist(),
+            links_slot_from_to_mbit=network.links(ledger.first_slot, self.slots).tolist(),
+            images=[Image(**dict(zip(keys, i, strict=True))) for i in ledger.images[keys].tolist()],
+            **self._orbits.places(ledger.first_slot, self.slots),
+        )
+
+    def _draw_images(self, rng: np.random.Generator, sources: Ints) -> Records:
+        settings, count = self._settings, self.image_count
+        images = np.zeros(count, IMAGE)
+        images["agent"] = turns = np.arange(count) % len(sources)
+        images["source"] = sources[turns]
+        stations = self._station_bounds.searchsorted(rng.random(count), side="right")
+        images["destination"] = self._satellites.count + stations
+        sizes_mbit, release, window = (
+            rng.integers(low, high + 1, count)
+            for low, high in (
+                settings.image_size_mbit,
+                settings.release_slots,
+                settings.window_slots,
+            )
+        )
+        images["size_mbit"], images["release_slot"] = sizes_mbit, release
+        images["compressed_mbit"] = whole_mbit(sizes_mbit * settings.compression_ratio)
+        images["deadline_slot"] = np.minimum(release + window, self.slots) - 1
+        return images
+
+
+class FixedInstance:
+    """The same episode at every reset."""
+
+    def __init__(self, instance: BackhaulInstance) -> None:
+        self._instance = instance
+        links = np.array(instance.links_slot_from_to_mbit, np.int32).reshape(-1, 4)
+        self.network = build_network(links, instance.slots, instance.satellites, instance.stations)
+        images = np.zeros(len(instance.images), IMAGE)
+        for key in Image.model_fields:
+            images[key] = [getattr(image, key) for image in instance.images]
+        self.slots, self.image_count = instance.slots, len(images)
+        self.window_slots, self.sources = _longest_window(images), _number_agents(images)
+        limits = np.array([instance.storage_mbit, instance.compute_mbit_per_slot], np.int32)
+        self._drawn = Drawn(0, images, *limits)
+
+    def draw(self, rng: np.random.Generator) -> Drawn:
+        return self._drawn._replace(images=self._drawn.images.copy())
+
+    def instance(self, ledger: Ledger) -> BackhaulInstance:
+        return self._instance.model_copy(deep=True)
+
+
+def _source_count(settings: BackhaulSettings, satellites: Satellites) -> int:
+    if isinstance(settings.sources, str):
+        return len(satellites.may_image)
+    if settings.sources > satellites.count:
+        raise InputError(
+            f"sources is {settings.sources}, but {settings.constellation} has only "
+            f"{satellites.count} satellites. Lower sources."
+        )
+    return settings.sources
+
+
+def _number_agents(images: Records) -> int:
+    """Make each satellite with an image an agent, in rising order; return how many there are."""
+    sources, images["agent"] = np.unique(images["source"], return_inverse=True)
+    return max(len(sources), 1)
+
+
+def _longest_window(images: Records) -> int:
+    return int((images["deadline_slot"] - images["release_slot"]).max(initial=0)) + 1

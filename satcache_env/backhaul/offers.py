@@ -1,0 +1,126 @@
+"""The rows open to an image: four whole plans, its single moves, and dropping it."""
+
+from satcache_env.backhaul.ledger import (
+    compute_move,
+    head_of,
+    links_from,
+    storage_move,
+    wide,
+)
+from satcache_env.backhaul.plans import plan
+from satcache_env.backhaul.search import (
+    COMPRESSED,
+    EARLIEST,
+    LIGHTEST,
+    NO_WAY,
+    RAW,
+    SLOT_COST,
+    TO_COMPRESS,
+    copy_last_slot,
+    cost_from,
+    mark_passed,
+    solve_slot,
+    trace,
+    weigh,
+)
+from satcache_env.backhaul.state import State
+from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.struct import Record
+
+EARLIEST_RAW, EARLIEST_COMPRESSED, LIGHTEST_RAW, LIGHTEST_COMPRESSED = range(4)
+PLANS = 4
+COMPRESS_ROW, STORE_ROW, DOWNLINK_ROW, FIRST_LINK_ROW = wide(range(PLANS, PLANS + 4))
+
+
+@kernel
+def make_offers(state: State, number: int) -> None:
+    if state.offered_image == number:
+        return
+    state.offered_image = number
+    image = state.ledger.images[number]
+    _update_search(state, number)
+    for row in range(len(state.offers)):
+        state.offers[row].length = 0
+    for row in range(PLANS):
+        _offer_plan(state, image, row)
+    _offer_moves(state, image)
+
+
+@inlined
+def _update_search(state: State, number: int) -> None:
+    """An image's own moves change nothing after its present slot, so later ones are kept."""
+    ledger, search = state.ledger, state.search
+    image = ledger.images[number]
+    stale_slot = image.slot if state.searched_image == number else image.deadline_slot
+    state.searched_image, search.last_slot = number, image.deadline_slot
+    mark_passed(ledger, search, number)
+    for slot in range(stale_slot, image.slot - 1, -1):
+        weigh(ledger, search, image, slot)
+        for goal in (LIGHTEST, EARLIEST):
+            if goal == EARLIEST and slot == image.deadline_slot:
+                copy_last_slot(search)
+            else:
+                solve_slot(ledger, search, image, slot, goal)
+
+
+@inlined
+def _offer_plan(state: State, image: Record, row: int) -> None:
+    offer, route = state.offers[row], state.offered_routes[row]
+    goal = EARLIEST if row < LIGHTEST_RAW else LIGHTEST
+    compressed = row in (EARLIEST_COMPRESSED, LIGHTEST_COMPRESSED)
+    offer.length, cost = plan(state.ledger, state.search, image, goal, compressed, route)
+    offer.weight = cost % SLOT_COST
+    offer.raw_weight = NO_WAY if compressed else offer.weight
+    offer.compressed_weight = offer.weight if compressed else NO_WAY
+
+
+@inlined
+def _offer_moves(state: State, image: Record) -> None:
+    ledger = state.ledger
+    if not image.compressed:
+        _offer_move(state, image, compute_move(ledger, image.slot, image.node), COMPRESS_ROW)
+    if image.slot < image.deadline_slot:
+        _offer_move(state, image, storage_move(ledger, image.slot, image.node), STORE_ROW)
+    row = FIRST_LINK_ROW
+    for link in links_from(ledger, image.slot, image.node):
+        move = link + ledger.link_shift
+        head = head_of(ledger, move)
+        if head == image.destination:
+            _offer_move(state, image, move, DOWNLINK_ROW)
+        elif head < ledger.satellites:
+            if not state.search.passed[head]:
+                _offer_move(state, image, move, row)
+            row += 1
+
+
+@kernel
+def _offer_move(state: State, image: Record, move: int, row: int) -> None:
+    """If it fits, and the station can still be reached in time."""
+    ledger, search, offer = state.ledger, state.search, state.offers[row]
+    slot = image.slot + (row == STORE_ROW)
+    node = head_of(ledger, move) if row >= DOWNLINK_ROW else image.node
+    compressed = image.compressed or row == COMPRESS_ROW
+    table = LIGHTEST + (COMPRESSED if compressed else TO_COMPRESS)
+    if row == DOWNLINK_ROW:
+        raw_cost, compressed_cost = (NO_WAY, 0) if compressed else (0, NO_WAY)
+    else:
+        raw_cost = NO_WAY if compressed else cost_from(search, LIGHTEST + RAW, slot, node)
+        compressed_cost = cost_from(search, table, slot, node)
+    own_weight = search.weights[COMPRESSED if image.compressed else RAW, move]
+    offer.raw_weight = min(own_weight + raw_cost, NO_WAY)
+    offer.compressed_weight = min(own_weight + compressed_cost, NO_WAY)
+    offer.weight = min(offer.raw_weight, offer.compressed_weight)
+    if offer.weight < NO_WAY:
+        route = state.offered_routes[row]
+        route[0] = move
+        table = LIGHTEST + RAW if raw_cost < compressed_cost else table
+        offer.length = 1 + trace(ledger, search, table, slot, node, route[1:])
+
+
+def offered_moves(state: State, number: int) -> list[list[int]]:
+    """What each row but the last would book. An illegal row's list is empty."""
+    make_offers(state, number)
+    routes, lengths = state.offered_routes, state.offers["length"].tolist()
+    return [
+        routes[row, : n if row < PLANS else min(n, 1)].tolist() for row, n in enumerate(lengths)
+    ]

@@ -1,0 +1,31 @@
+"""What backhaul declares to the frame."""
+
+from satcache_env.backhaul.check import check
+from satcache_env.backhaul.instance import BackhaulInstance
+from satcache_env.backhaul.settings import PRESETS, BackhaulSettings
+from satcache_env.backhaul.simulator import BackhaulSimulator
+from satcache_env.core.problem import Objective, Problem
+
+PROBLEM = Problem(
+    name="backhaul",
+    summary="route, store or compress an image",
+    citation=(
+        "Cai et al., 3C Resources Joint Allocation for Time-Deterministic Remote Sensing Image "
+        "Backhaul in the Space-Ground Integrated Network, arXiv:2510.09409, 2025"
+    ),
+    objective=Objective("images", "on time", "higher"),
+    metrics={
+        "delivered_share": "the share of the images that arrived on time",
+        "delay_slots": "arrival − release + 1, averaged over those delivered",
+        "compressed_share": "the share of those delivered that were compressed",
+        "link_use": "the share of all capacity on links in space that was used",
+        "downlink_use": "the same for downlinks, to every station",
+        "storage_use": "the same for storage; near 0 where any is unlimited",
+        "compute_use": "the same for computing",
+    },
+    settings=BackhaulSettings,
+    presets=PRESETS,
+    instance=BackhaulInstance,
+    simulator=BackhaulSimulator,
+    check=check,
+)

@@ -1,0 +1,141 @@
+"""The settings of backhaul, and its presets."""
+
+import os
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, model_validator
+
+from satcache_env.backhaul.instance import MAX_IMAGES, MAX_SLOTS, UNLIMITED_MBIT
+from satcache_env.core.instance import Count
+from satcache_env.core.settings import (
+    ConstellationSource,
+    MaskDeg,
+    Places,
+    PolarCutDeg,
+    Settings,
+    ShellNumber,
+    Start,
+    WholeSpan,
+)
+from satcache_env.world.sites import Site
+
+_STATIONS = (
+    Site("Kiamusze", 43.83, 130.35),
+    Site("Xiong'an", 38.9, 116.0),
+    Site("Korla", 41.68, 80.06),
+    Site("Tongchuan", 34.9, 108.93),
+    Site("Hainan", 19.65, 110.3),
+)
+_DRAWN_IMAGES = ("image_size_mbit", "release_slots", "window_slots")
+
+
+def stations_receiving(*names: str) -> tuple[Site, ...]:
+    """The paper's five stations, with drawn images going only to those named."""
+    return tuple(site._replace(weight=float(site.name in names)) for site in _STATIONS)
+
+
+def _count_or_path(value: Any) -> int | str:
+    text = os.fspath(value) if isinstance(value, os.PathLike) else str(value).strip()
+    if re.fullmatch(r"\d{1,9}", text) and int(text) <= MAX_IMAGES:
+        return int(text)
+    if not isinstance(value, str | os.PathLike) or re.fullmatch(r"[-+.\d]*", text):
+        raise ValueError(f"give a whole number up to {MAX_IMAGES:,} or a path, not {value!r}.")
+    return text
+
+
+CountOrPath = Annotated[Any, PlainValidator(_count_or_path)]
+
+
+class BackhaulSettings(Settings):
+    constellation: ConstellationSource = "iridium"
+    shell: ShellNumber = 0
+    start: Start = None
+    sites: Places = Field(
+        stations_receiving("Xiong'an", "Korla"),
+        description="The ground stations. Drawn images go to them in proportion to their weights.",
+    )
+    mask_deg: MaskDeg = 10.0
+    polar_cut_deg: PolarCutDeg = 60.0
+    slots: int = Field(
+        8, ge=1, le=MAX_SLOTS, description="Slots in an episode; more if a table's images need it."
+    )
+    slot_s: float = Field(60.0, ge=1, le=86_400, description="The length of a slot.")
+    sources: CountOrPath = Field(
+        6, description="How many random satellites take images, or an orbit file of imagers."
+    )
+    images: CountOrPath = Field(160, description="How many images are drawn, or a table of them.")
+    image_size_mbit: WholeSpan = Field((60, 240), description="Sizes are uniform in this range.")
+    compression_ratio: float = Field(
+        0.25, gt=0, le=1, description="Compressed size over raw size. Sizes are rounded up."
+    )
+    release_slots: WholeSpan = Field((0, 5), description="Releases are uniform in this range.")
+    window_slots: WholeSpan = Field(
+        (1, 3), description="Slots from release to deadline, both counted; cut at the last slot."
+    )
+    link_mbit_per_slot: Count = Field(300, description="Of each direction of a link in space.")
+    downlink_mbit_per_slot: Count = Field(500, description="From a satellite to a station in view.")
+    storage_mbit: Count = Field(300, description="What a satellite can carry into the next slot.")
+    source_storage_mbit: Count | None = Field(
+        None, description="The same for sources. None is `storage_mbit`."
+    )
+    compute_mbit_per_slot: Count = Field(300, description="Raw Mbit that a relay can compress.")
+    compute_relays: Count | None = Field(
+        12, description="At most this many random relays can compress. None is all but the sources."
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for name in ("image_size_mbit", "window_slots"):
+            if getattr(self, name)[0] < 1:
+                raise ValueError(f"{name} starts at 0. Give 1 or more.")
+        if self.sources == 0:
+            raise ValueError("sources is 0. Give 1 or more, or an orbit file.")
+        if isinstance(self.images, int) and self.release_slots[1] >= self.slots:
+            raise ValueError(
+                f"release_slots runs to {self.release_slots[1]}, but the last slot is "
+                f"{self.slots - 1}. Lower release_slots, or raise slots."
+            )
+        return self
+
+    def without_effect(self) -> Mapping[str, str]:
+        idle = {}
+        if isinstance(self.images, str):
+            counted = ("sources",) if isinstance(self.sources, int) else ()
+            idle |= dict.fromkeys(_DRAWN_IMAGES + counted, "when a table gives the images")
+        if self.compute_relays == 0:
+            idle["compute_mbit_per_slot"] = "when compute_relays is 0"
+        elif self.compute_mbit_per_slot == 0:
+            idle["compute_relays"] = "when compute_mbit_per_slot is 0"
+        return idle
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {
+        "sites": stations_receiving("Xiong'an"),
+        "slots": 20,
+        "sources": 2,
+        "images": 70,
+        "image_size_mbit": (100, 140),
+        "compression_ratio": 0.5,
+        "release_slots": (0, 0),
+        "window_slots": (12, 12),
+        "storage_mbit": 1000,
+        "source_storage_mbit": UNLIMITED_MBIT,
+        "compute_mbit_per_slot": 400,
+        "compute_relays": None,
+    },
+    "benchmark": {},
+    "large": {"slots": 62, "images": 1600, "release_slots": (0, 59)},
+}
+
+# The second column of the paper's Table II, as overrides of the preset `paper`.
+VALUE_2: dict[str, Any] = {
+    "images": 600,
+    "image_size_mbit": 100,
+    "window_slots": 10,
+    "link_mbit_per_slot": 3000,
+    "downlink_mbit_per_slot": 5000,
+    "compute_mbit_per_slot": 4000,
+}

@@ -1,0 +1,135 @@
+"""Joins the generator and the kernels of backhaul to the common frame."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from satcache_env.backhaul.dynamics import carry_out, open_episode
+from satcache_env.backhaul.generate import Drawn, FixedInstance, Generator
+from satcache_env.backhaul.instance import BackhaulInstance, Solution
+from satcache_env.backhaul.ledger import IMAGE, NONE, Ledger, open_books
+from satcache_env.backhaul.offers import FIRST_LINK_ROW, PLANS, offered_moves
+from satcache_env.backhaul.search import Search
+from satcache_env.backhaul.settings import BackhaulSettings
+from satcache_env.backhaul.state import OFFER, State
+from satcache_env.core.candidates import CandidateSimulator
+from satcache_env.support.limits import require_memory
+from satcache_env.world.links import TERMINALS
+
+
+class Choice(NamedTuple):
+    row: int
+    moves: list[int]  # none drops the image
+
+
+class BackhaulSimulator(CandidateSimulator[State]):
+    package = "satcache_env.backhaul"
+
+    def __init__(self, settings: BackhaulSettings, instance: BackhaulInstance | None) -> None:
+        self._source = Generator(settings) if instance is None else FixedInstance(instance)
+        # An instance file may give a satellite more than four links.
+        link_rows = max(TERMINALS, self._source.network.most_neighbours)
+        agents = [f"source_{source}" for source in range(self._source.sources)]
+        super().__init__(FIRST_LINK_ROW + link_rows + 1, agents)
+
+    def new_state(self) -> State:
+        source, network = self._source, self._source.network
+        ledger = Ledger(
+            network=network,
+            slots=source.slots,
+            satellites=network.satellites,
+            first_link=source.slots * network.satellites,
+            images=np.zeros(source.image_count, IMAGE),
+        )
+        ledger.make_room(source.window_slots)
+        require_memory(4 * self.rows * ledger.routes.shape[1], "Use fewer links or slots.")
+        return State(
+            ledger=ledger,
+            search=Search(),
+            decided=np.zeros(source.image_count, bool),
+            agent_image=np.zeros(len(self.agents)),
+            next_of_agent=np.zeros(source.image_count),
+            compute_demand_kbit=np.zeros(source.slots),
+            offers=np.zeros(self.rows - 1, OFFER),
+            offered_routes=np.zeros((self.rows - 1, ledger.routes.shape[1]), np.int32),
+        )
+
+    def reset(self, state: State, rng: np.random.Generator) -> None:
+        _open_ledger(state.ledger, self._source.draw(rng))
+        state.search.make_room(state.ledger)
+        state.demand_kbit = np.empty(len(state.ledger.free_mbit), np.int64)
+        open_episode(state)
+
+    def summary(self, state: State) -> dict[str, float]:
+        ledger = state.ledger
+        arrived = ledger.arrived()
+        delivered, images = int(np.count_nonzero(arrived)), ledger.images
+        summary = {"objective": float(delivered)}
+        if len(images):
+            summary["delivered_share"] = delivered / len(images)
+        if delivered:
+            waited_slots = (images["slot"] - images["release_slot"])[arrived].sum()
+            summary["delay_slots"] = waited_slots / delivered + 1
+            summary["compressed_share"] = images["compressed"][arrived].sum() / delivered
+        return summary | _use_of_resources(ledger)
+
+    def instance(self, state: State) -> BackhaulInstance:
+        return self._source.instance(state.ledger)
+
+    def solution(self, state: State) -> Solution:
+        ledger, arrived = state.ledger, state.ledger.arrived()
+        return {
+            number: ledger.stops_of(number, ledger.moves_of(number)) if arrived[number] else None
+            for number in ledger.order.tolist()
+            if state.decided[number]
+        }
+
+    def waiting(self, state: State) -> Sequence[int]:
+        """The sources whose next image has the earliest deadline still open."""
+        sources = np.flatnonzero(state.agent_image != NONE)
+        if not len(sources):
+            return [state.decider]
+        deadlines = state.ledger.images["deadline_slot"][state.agent_image[sources]]
+        return sources[deadlines == deadlines.min()].tolist()
+
+    def candidate(self, state: State, agent: int, row: int) -> Choice:
+        dropped = row == self.rows - 1
+        return Choice(row, [] if dropped else offered_moves(state, next_image(state, agent))[row])
+
+    def apply(self, state: State, agent: int, choice: Choice) -> tuple[float, bool]:
+        state.decider = agent
+        if choice.row >= PLANS:  # a single move keeps its row while the image stands still
+            return self.step(state, choice.row), state.illegal_action
+        reward = carry_out(state, next_image(state, agent), np.array(choice.moves, np.int32))
+        return reward, state.illegal_action
+
+
+def next_image(state: State, agent: int) -> int:
+    return int(state.agent_image[agent])
+
+
+def _open_ledger(ledger: Ledger, drawn: Drawn) -> None:
+    first, stop = (ledger.network.first_link(drawn.first_slot + n) for n in (0, ledger.slots))
+    ledger.first_slot, ledger.link_shift = drawn.first_slot, ledger.first_link - first
+    ledger.first_storage = stop + ledger.link_shift
+    resources = ledger.first_storage + ledger.slots * ledger.satellites
+    ledger.capacity_mbit, ledger.free_mbit = np.empty((2, resources), np.int32)
+    ledger.images = images = drawn.images
+    ledger.order = np.lexsort([images[k] for k in ("size_mbit", "release_slot", "deadline_slot")])
+    open_books(ledger, drawn.storage_mbit, drawn.compute_mbit)
+
+
+def _use_of_resources(ledger: Ledger) -> dict[str, float]:
+    downlinks = ledger.heads() >= ledger.satellites
+    resources = {
+        "compute_use": slice(ledger.first_link),
+        "link_use": ledger.first_link + np.flatnonzero(~downlinks),
+        "downlink_use": ledger.first_link + np.flatnonzero(downlinks),
+        "storage_use": slice(ledger.first_storage, None),
+    }
+    return {
+        name: (total_mbit - ledger.free_mbit[which].sum()) / total_mbit
+        for name, which in resources.items()
+        if (total_mbit := ledger.capacity_mbit[which].sum())
+    }

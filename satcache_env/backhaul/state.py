@@ -1,0 +1,40 @@
+"""A backhaul episode in progress."""
+
+from typing import Annotated
+
+import numpy as np
+
+from satcache_env.backhaul.ledger import Ledger, Longs
+from satcache_env.backhaul.search import Search
+from satcache_env.core.simulator import EpisodeState
+from satcache_env.support.struct import Flags, Ints2D, Records, record
+
+# What a row stands for: a plan, or a single move and the lightest way on from it.
+OFFER = record(
+    length=np.int64,  # of that route; 0 if the row is illegal
+    weight=np.int64,
+    raw_weight=np.int64,  # of the row's lightest way to arrive raw, or NO_WAY
+    compressed_weight=np.int64,
+)
+
+
+class State(EpisodeState):
+    ledger: Ledger
+    mean_size_mbit: float
+
+    # What is waiting
+    decided: Flags
+    undecided: int
+    first_undecided: int  # in the ledger's order
+    agent_image: Longs  # each source's next image, or NONE
+    next_of_agent: Longs  # for each image
+    demand_kbit: Longs  # for each resource, what the undecided images are expected to ask of it
+    compute_demand_kbit: Longs  # for each slot, the same of all computing together
+    total_compute_mbit: int  # in any one slot
+
+    # The rows, kept from when they are shown until the ledger changes
+    search: Search
+    searched_image: int  # whose later slots the search holds, or NONE
+    offered_image: int
+    offers: Annotated[Records, OFFER]
+    offered_routes: Ints2D  # (row, n)

@@ -1,0 +1,138 @@
+"""Real demand: a user's table of images."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.backhaul.geography import Satellites
+from satcache_env.backhaul.instance import MAX_IMAGES, MAX_SLOTS, UNLIMITED_MBIT
+from satcache_env.backhaul.ledger import IMAGE
+from satcache_env.backhaul.settings import BackhaulSettings
+from satcache_env.support.messages import listed
+from satcache_env.support.struct import Floats, Records
+from satcache_env.world.cells import plain
+from satcache_env.world.constellation import Constellation
+from satcache_env.world.sites import Site
+from satcache_env.world.tables import Column, read_table
+from satcache_env.world.times import from_unix_s
+from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
+
+_DECIMALS = 6  # kept before rounding to a whole number, so that 0.1 × 30 is 3
+
+# Times are read in ticks. No unit is worth one tick, so a factor of 1 can only mean slots.
+_TICKS_PER_S = 2
+_TIME_UNITS = {unit: seconds * _TICKS_PER_S for unit, seconds in SECONDS_PER_UNIT.items()}
+_WHEN = {"slot": 1.0, "slots": 1.0, **_TIME_UNITS}
+_COLUMNS = (
+    Column("source", ("satellite", "sat", "src", "origin", "from")),
+    Column("station", ("destination", "ground station", "dest", "dst", "site", "to")),
+    Column("size", ("image size", "raw size", "volume"), units=MBIT_PER_UNIT),
+    Column("release", ("release time", "released", "start", "captured"), units=_WHEN),
+    Column("deadline", ("deadline time", "due", "end"), units=_WHEN),
+    Column("compressed", ("compressed size",), False, MBIT_PER_UNIT),
+)
+
+
+class ImageTable:
+    """Plain times are slots. With a unit they run from the episode's start; dates fix it."""
+
+    def __init__(self, settings: BackhaulSettings) -> None:
+        self._settings = settings
+        path = Path(settings.images).expanduser()
+        self._table = table = read_table(path, "a table of images", _COLUMNS, MAX_IMAGES, "images")
+        self.dated = self._holds_dates("release")
+        if self._holds_dates("deadline") != self.dated:
+            raise table.error(
+                0, "deadline", "is not like the release. Give dates in both or neither"
+            )
+        self.start: datetime | None = settings.start
+        if self.dated and self.start is None:
+            self.start = from_unix_s(table.times_s("release").min())
+
+    def images(self, satellites: Satellites, stations: Sequence[Site]) -> Records:
+        table, names = self._table, [station.name for station in stations]
+        remedy = f"is not among the stations ({listed(names)}). Add it to sites, or correct it"
+        images = np.zeros(len(table), IMAGE)
+        images["source"] = satellites.first_imager + self._sources(satellites.may_image)
+        images["destination"] = satellites.count + table.choices("station", names, remedy)
+        images["size_mbit"] = sizes_mbit = self._sizes_mbit("size")
+        if table.has("compressed"):
+            images["compressed_mbit"] = self._sizes_mbit("compressed")
+            too_large = images["compressed_mbit"] > sizes_mbit
+            self._refuse(too_large, "compressed", "is above the size. Lower it")
+        else:
+            images["compressed_mbit"] = whole_mbit(sizes_mbit * self._settings.compression_ratio)
+        images["release_slot"], images["deadline_slot"] = self._windows()
+        return images
+
+    def _sources(self, imagers: Constellation) -> NDArray[np.int64]:
+        known: dict[str, set[int]] = defaultdict(set)
+        # Small catalogue numbers, like a Walker pattern's, would be taken for numbers from 0.
+        catalogued = min(o.catalogue_number for o in imagers.objects) >= len(imagers)
+        for number, elements in enumerate(imagers.objects):
+            known[plain(elements.name)].add(number)
+            known[str(number)].add(number)
+            if catalogued:
+                known[str(elements.catalogue_number)].add(number)
+        texts = self._table.texts("source")
+        meant = {text: sorted(known[plain(text)]) for text in set(texts)}
+        matches = np.array([len(meant[text]) for text in texts])
+        self._refuse(matches > 1, "source", "names several satellites. Give its number")
+        self._refuse(
+            matches == 0,
+            "source",
+            f"is not among the satellites in use from {imagers.source}. Give a name such as "
+            f"{imagers.objects[0].name!r}, {'a catalogue number, ' if catalogued else ''}"
+            f"or a number from 0 to {len(imagers) - 1}",
+        )
+        return np.array([meant[text][0] for text in texts])
+
+    def _sizes_mbit(self, name: str) -> NDArray[np.int64]:
+        sizes_mbit = self._table.numbers(name, low=0, high=UNLIMITED_MBIT)
+        self._refuse(sizes_mbit == 0, name, "must be above 0. Correct it, or delete the row")
+        return whole_mbit(sizes_mbit)
+
+    def _windows(self) -> tuple[Floats, Floats]:
+        """A time falls in the slot that holds it. A deadline on a boundary ends a slot."""
+        release, deadline = self._in_slots("release"), self._in_slots("deadline")
+        self._refuse(release < 0, "release", "is before the start. Correct it, or set start")
+        release_slot = np.floor(release)
+        earliest = release if self._is_time("deadline") else release_slot
+        self._refuse(deadline < earliest, "deadline", "is before the release. Correct one of them")
+        if self._is_time("deadline"):
+            deadline = np.maximum(np.ceil(deadline) - 1, release_slot)
+        self._refuse(
+            deadline >= MAX_SLOTS,
+            "deadline",
+            f"is past the limit of {MAX_SLOTS:,} slots. Count from the episode's start, "
+            "write dates as 2024-04-13T12:00:00Z, or raise slot_s",
+        )
+        return release_slot, deadline
+
+    def _in_slots(self, name: str) -> Floats:
+        if self.dated and self.start:
+            slots = (self._table.times_s(name) - self.start.timestamp()) / self._settings.slot_s
+        elif self._is_time(name):
+            slots = self._table.numbers(name, low=0) / _TICKS_PER_S / self._settings.slot_s
+        else:
+            slots = self._table.whole_numbers(name).astype(float)
+        return slots.round(_DECIMALS)
+
+    def _is_time(self, name: str) -> bool:
+        return self.dated or self._table.factors[name] != 1
+
+    def _holds_dates(self, name: str) -> bool:
+        return bool(re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d|\d{8}T", self._table.texts(name)[0]))
+
+    def _refuse(self, faulty: NDArray[np.bool_], name: str, fault: str) -> None:
+        for row in np.flatnonzero(faulty)[:1]:
+            raise self._table.error(row, name, fault)
+
+
+def whole_mbit(sizes_mbit: NDArray[np.floating]) -> NDArray[np.int64]:
+    return np.maximum(np.ceil(sizes_mbit.round(_DECIMALS)), 1).astype(np.int64)
