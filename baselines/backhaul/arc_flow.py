@@ -52,8 +52,9 @@ class ArcFlow:
         """The best routes found, and a bound on what any earn."""
         answer = self._program.solve(seconds, self._values_of(start or {}))
         routes: Routes = {}
-        for flow in self._flows if answer.values is not None else ():
-            routes.update(zip(flow.numbers, _paths(flow, answer.values), strict=False))
+        if answer.values is not None:
+            for flow in self._flows:
+                routes.update(zip(flow.numbers, _paths(flow, answer.values), strict=False))
         return routes, -answer.bound
 
     def _add_flow(self, numbers: list[int], late_reward: float) -> None:

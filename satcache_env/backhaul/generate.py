@@ -6,7 +6,7 @@ import numpy as np
 
 from satcache_env.backhaul.geography import Orbits, Satellites
 from satcache_env.backhaul.instance import BackhaulInstance, Image
-from satcache_env.backhaul.ledger import IMAGE, Ledger
+from satcache_env.backhaul.ledger import IMAGE, Ledger, Longs
 from satcache_env.backhaul.network import build_network
 from satcache_env.backhaul.settings import BackhaulSettings
 from satcache_env.backhaul.tasks import ImageTable, whole_mbit
@@ -76,7 +76,7 @@ class Generator:
             **self._orbits.places(ledger.first_slot, self.slots),
         )
 
-    def _draw_images(self, rng: np.random.Generator, sources: Ints) -> Records:
+    def _draw_images(self, rng: np.random.Generator, sources: Longs) -> Records:
         settings, count = self._settings, self.image_count
         images = np.zeros(count, IMAGE)
         images["agent"] = turns = np.arange(count) % len(sources)

@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from satcache_env.backhaul.network import build_network, require_room
 from satcache_env.backhaul.settings import BackhaulSettings
@@ -46,7 +46,7 @@ class Satellites:
         self.may_image = self.groups[-1]
         self.first_imager = self.count - len(self.may_image)
 
-    def positions_km(self, times_s: NDArray[np.float64]) -> Positions:
+    def positions_km(self, times_s: ArrayLike) -> Positions:
         return np.concatenate([group.positions_km(times_s) for group in self.groups], axis=1)
 
 

@@ -23,7 +23,12 @@ _MOST_RETRIES = 64
 
 @kernel
 def plan(
-    ledger: Ledger, search: Search, image: Record, goal: int, compressed: bool, route: Ints
+    ledger: Ledger,
+    search: Search,
+    image: Record,
+    goal: int,
+    compressed: bool | np.bool_,
+    route: Ints,
 ) -> tuple[int, int]:
     """The length and cost of the best route that arrives `compressed`, or raw. 0 if none."""
     form = COMPRESSED if image.compressed else TO_COMPRESS if compressed else RAW

@@ -100,7 +100,7 @@ class BackhaulSettings(Settings):
         return self
 
     def without_effect(self) -> Mapping[str, str]:
-        idle = {}
+        idle: dict[str, str] = {}
         if isinstance(self.images, str):
             counted = ("sources",) if isinstance(self.sources, int) else ()
             idle |= dict.fromkeys(_DRAWN_IMAGES + counted, "when a table gives the images")

@@ -1,7 +1,7 @@
 """Joins the generator and the kernels of backhaul to the common frame."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,7 @@ class BackhaulSimulator(CandidateSimulator[State]):
         # An instance file may give a satellite more than four links.
         link_rows = max(TERMINALS, self._source.network.most_neighbours)
         agents = [f"source_{source}" for source in range(self._source.sources)]
-        super().__init__(FIRST_LINK_ROW + link_rows + 1, agents)
+        super().__init__(int(FIRST_LINK_ROW) + link_rows + 1, agents)
 
     def new_state(self) -> State:
         source, network = self._source, self._source.network
@@ -122,7 +122,7 @@ def _open_ledger(ledger: Ledger, drawn: Drawn) -> None:
 
 def _use_of_resources(ledger: Ledger) -> dict[str, float]:
     downlinks = ledger.heads() >= ledger.satellites
-    resources = {
+    resources: dict[str, Any] = {
         "compute_use": slice(ledger.first_link),
         "link_use": ledger.first_link + np.flatnonzero(~downlinks),
         "downlink_use": ledger.first_link + np.flatnonzero(downlinks),

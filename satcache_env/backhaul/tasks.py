@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from satcache_env.backhaul.geography import Satellites
 from satcache_env.backhaul.instance import MAX_IMAGES, MAX_SLOTS, UNLIMITED_MBIT
@@ -134,5 +134,5 @@ class ImageTable:
             raise self._table.error(row, name, fault)
 
 
-def whole_mbit(sizes_mbit: NDArray[np.floating]) -> NDArray[np.int64]:
-    return np.maximum(np.ceil(sizes_mbit.round(_DECIMALS)), 1).astype(np.int64)
+def whole_mbit(sizes_mbit: ArrayLike) -> NDArray[np.int64]:
+    return np.maximum(np.ceil(np.asarray(sizes_mbit).round(_DECIMALS)), 1).astype(np.int64)
