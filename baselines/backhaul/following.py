@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcache_env.backhaul.ledger import NONE, Ledger, clear_books
-from satcache_env.backhaul.offers import offered_moves
+from satcache_env.backhaul.offers import LIGHTEST_COMPRESSED, LIGHTEST_RAW, PLANS, offered_moves
 from satcache_env.backhaul.search import Search
 from satcache_env.backhaul.simulator import next_image
 from satcache_env.backhaul.state import State
@@ -64,7 +64,9 @@ def row_along(state: State, routes: Mapping[int, list[int]]) -> int:
         routes[number][state.ledger.images["moves"][number] :],
         offered_moves(state, number),
     )
-    for moves in (rest, rest[:1]):
-        if moves and moves in offered:
-            return offered.index(moves)
-    return drop_row
+    # The lightest plans come first, so that `cheapest` is imitated on the rows marked as its own.
+    plans = [
+        row for row in (LIGHTEST_RAW, LIGHTEST_COMPRESSED, *range(PLANS)) if offered[row] == rest
+    ]
+    single_moves = [row for row in range(PLANS, drop_row) if offered[row] == rest[:1]]
+    return [*plans, *single_moves, drop_row][0] if rest else drop_row

@@ -22,6 +22,7 @@ from satcache_env.world.links import (
     load_fleet,
 )
 from satcache_env.world.sites import Site
+from satcache_env.world.walker import parse_walker
 
 Links = NDArray[np.int32]  # rows of (slot, from, to, Mbit)
 
@@ -36,7 +37,8 @@ class Satellites:
         self.groups = [self.fleet.constellation]
         if isinstance(settings.sources, str):
             # A Walker pattern has no epoch of its own, so there the imagers set the start.
-            start = start if self.fleet.constellation.pattern else self.fleet.constellation.start
+            if not parse_walker(settings.constellation):
+                start = self.fleet.constellation.start
             imagers = load_constellation(settings.sources, start)
             if imagers.start != self.fleet.constellation.start:
                 self.fleet = load_fleet(settings.constellation, imagers.start, settings.shell)

@@ -80,7 +80,7 @@ class ImageTable:
             if catalogued:
                 known[str(elements.catalogue_number)].add(number)
         texts = self._table.texts("source")
-        meant = {text: sorted(known[plain(text)]) for text in set(texts)}
+        meant = {text: sorted(known[_key(text)]) for text in set(texts)}
         matches = np.array([len(meant[text]) for text in texts])
         self._refuse(matches > 1, "source", "names several satellites. Give its number")
         self._refuse(
@@ -132,6 +132,12 @@ class ImageTable:
     def _refuse(self, faulty: NDArray[np.bool_], name: str, fault: str) -> None:
         for row in np.flatnonzero(faulty)[:1]:
             raise self._table.error(row, name, fault)
+
+
+def _key(source: str) -> str:
+    """A spreadsheet may write the number 3 as 3.0 or 3,0, which must not become 30."""
+    number = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", source)
+    return number[1] if number else source if re.fullmatch(r"[\d.,]+", source) else plain(source)
 
 
 def whole_mbit(sizes_mbit: ArrayLike) -> NDArray[np.int64]:

@@ -21,6 +21,7 @@ def loaded(tmp_path, text, seed=0, **settings):
     "text",
     [
         HEADER + "3,Korla,100,0,1\n7,Hainan,20,2,9\n",
+        HEADER + '3.0,Korla,100.0,0.0,1.0\n"7,0",Hainan,20.0,2.0,9.0\n',
         "Deadline slot;Release slot;Size (MB);Destination;Satellite\n"
         "1;0;12,5;korla;plane 0 slot 3\n9;2;2,45;4;Plane 1 Slot 1\n",
         "source,station,size_mbit,release_s,deadline (min)\n3,2,100,0,20\n7,4,20,1250,95\n",
@@ -70,6 +71,7 @@ def test_settings_that_a_table_makes_idle_are_refused(tmp_path, name):
         loaded(tmp_path, HEADER + "3,Korla,100,0,1\n", **{name: 2})
 
 
+@pytest.mark.filterwarnings("error:.*days from the epoch")
 def test_a_real_satellite_is_found_by_name_or_catalogue_number(tmp_path, real_data):
     name, line = (real_data / "earth-observation.tle").read_text().splitlines()[:2]
     text = f'{HEADER}"{name.strip()}",Korla,100,0,1\n{int(line[2:7])},Korla,100,0,1\n'

@@ -34,7 +34,7 @@ def test_the_solvers_agree_with_brute_force(instance):
     assert len(pool.best_plan(30, {})) <= most <= whole_bound(pool.bound)
     pool.add(routes)
     assert len(pool.best_plan(30, {})) == most
-    assert outcome_of("backhaul", "esalr", instance=instance).score.objective <= most
+    assert outcome_of("backhaul", "esalr", instance=instance).score.objective == most
 
 
 def test_no_row_cuts_off_a_load_that_fits():
