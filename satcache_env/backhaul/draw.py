@@ -17,6 +17,7 @@ _MAP_AREA = (0.02, 0.30, 0.96, 0.61)
 _FATES_AREA = (0.06, 0.135, 0.40, 0.12)
 _USE_AREA = (0.56, 0.135, 0.40, 0.12)
 _MOST_LABELS = 12
+_DROPPED, _WAITING = "#444444", "#DDDDDD"
 _KIND_COLOURS = dict(
     zip(KINDS, (drawing.GREY, drawing.BLACK, drawing.PURPLE, drawing.BLUE), strict=True)
 )
@@ -35,7 +36,7 @@ def draw(figure: Figure, instance: BackhaulInstance, solution: Solution) -> str:
     _draw_work(canvas, places, loads_mbit, slot)
     _draw_fates(figure.add_axes(_FATES_AREA), instance, solution)
     _draw_use(figure.add_axes(_USE_AREA), instance, loads_mbit)
-    drawing.legend(figure, columns=5)
+    drawing.legend(figure, columns=6)
     compressed = sum(route[-1].compressed for route in routes)
     return (
         f"Of {len(instance.images)} images, {compressed} arrived compressed, "
@@ -86,11 +87,11 @@ def _draw_traffic(canvas: Canvas, places: Points, routes: list[Route], slot: int
 
 
 def _draw_work(canvas: Canvas, places: Points, loads_mbit: Counter[Resource], slot: int) -> None:
-    for kind, marker, size, label in (
-        ("compute", "o", 60, "compressing"),
-        ("storage", "s", 190, "storing"),
+    for kind, slots, marker, size, label in (
+        ("compute", [slot], "o", 60, "compressing"),
+        ("storage", [slot - 1, slot], "s", 190, "in or out of store"),
     ):
-        busy = [r.nodes[0] for r in loads_mbit if (r.kind, r.slot) == (kind, slot)]
+        busy = [r.nodes[0] for r in loads_mbit if r.kind == kind and r.slot in slots]
         colour = _KIND_COLOURS[kind]
         style = {"facecolors": colour if kind == "compute" else "none", "edgecolors": colour}
         canvas.points(places[busy], marker=marker, s=size, label=label, zorder=4, **style)
@@ -103,11 +104,11 @@ def _draw_fates(axes: Axes, instance: BackhaulInstance, solution: Solution) -> N
             (compressed if route[-1].compressed else raw)[image.deadline_slot] += 1
         else:
             (dropped if number in solution else waiting)[image.deadline_slot] += 1
-    colours = (drawing.ORANGE, drawing.GREEN, drawing.RED, "#DDDDDD")
+    colours = (drawing.ORANGE, drawing.GREEN, _DROPPED, _WAITING)
     for count, top, colour in zip(counts, counts.cumsum(axis=0), colours, strict=True):
         slots = np.flatnonzero(count)
         axes.bar(slots, count[slots], bottom=(top - count)[slots], color=colour)
-    axes.fill_between([], [], color=drawing.RED, label="dropped")
+    axes.fill_between([], [], color=_DROPPED, label="dropped")
     axes.yaxis.set_major_locator(MaxNLocator(3, integer=True))
     _title(axes, "Images by deadline slot", instance.slots)
 

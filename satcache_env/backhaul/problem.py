@@ -13,7 +13,7 @@ PROBLEM = Problem(
         "Cai et al., 3C Resources Joint Allocation for Time-Deterministic Remote Sensing Image "
         "Backhaul in the Space-Ground Integrated Network, arXiv:2510.09409, 2025"
     ),
-    objective=Objective("images", "on time", "higher"),
+    objective=Objective("delivered", "images on time", "higher"),
     metrics={
         "delivered_share": "the share of the images that arrived on time",
         "delay_slots": "arrival − release + 1, averaged over those delivered",
