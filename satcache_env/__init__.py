@@ -12,3 +12,4 @@ __version__ = "0.1.0"
 register("caching", "satcache/Caching-v0")
 register("broadcast", "satcache/Broadcast-v0")
 register("inflight", "satcache/InFlight-v0")
+register("backhaul", "satcache/Backhaul-v0")
