@@ -12,7 +12,7 @@ from satcache_env.baselines.milp import SolverError
 from satcache_env.core.problem import CheckError
 from satcache_env.support.messages import InputError, InputWarning
 from satcache_env.train import provenance
-from satcache_env.train.commands import bench, evaluate, inspect, listing, render, reproduce, train
+from satcache_env.train.commands import bench, evaluate, inspect, listing, record, render, reproduce, train
 
 _BAD_INPUT = 2
 _FAILED = 1
@@ -30,6 +30,7 @@ app.command(train.train)
 app.command(evaluate.evaluate)
 app.command(reproduce.reproduce)
 app.command(render.render)
+app.command(record.record)
 app.command(inspect.inspect)
 app.command(bench.bench)
 

@@ -1,6 +1,5 @@
 """Real demand: a user's table of images."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
@@ -14,7 +13,6 @@ from satcache_env.backhaul.instance import MAX_IMAGES, MAX_SLOTS, UNLIMITED_MBIT
 from satcache_env.backhaul.ledger import IMAGE
 from satcache_env.backhaul.settings import BackhaulSettings
 from satcache_env.support.messages import listed
-from satcache_env.support.struct import Floats, Records
 from satcache_env.world.cells import plain
 from satcache_env.world.constellation import Constellation
 from satcache_env.world.sites import Site
@@ -24,10 +22,8 @@ from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
 
 _DECIMALS = 6  # kept before rounding to a whole number, so that 0.1 × 30 is 3
 
-# Times are read in ticks. No unit is worth one tick, so a factor of 1 can only mean slots.
-_TICKS_PER_S = 2
-_TIME_UNITS = {unit: seconds * _TICKS_PER_S for unit, seconds in SECONDS_PER_UNIT.items()}
-_WHEN = {"slot": 1.0, "slots": 1.0, **_TIME_UNITS}
+_SLOT_UNITS = ("slot", "slots")
+_WHEN = dict.fromkeys(_SLOT_UNITS, 1.0) | SECONDS_PER_UNIT
 _COLUMNS = (
     Column("source", ("satellite", "sat", "src", "origin", "from")),
     Column("station", ("destination", "ground station", "dest", "dst", "site", "to")),
@@ -45,8 +41,8 @@ class ImageTable:
         self._settings = settings
         path = Path(settings.images).expanduser()
         self._table = table = read_table(path, "a table of images", _COLUMNS, MAX_IMAGES, "images")
-        self.dated = self._holds_dates("release")
-        if self._holds_dates("deadline") != self.dated:
+        self.dated = table.holds_dates("release")
+        if table.holds_dates("deadline") != self.dated:
             raise table.error(
                 0, "deadline", "is not like the release. Give dates in both or neither"
             )
@@ -54,7 +50,7 @@ class ImageTable:
         if self.dated and self.start is None:
             self.start = from_unix_s(table.times_s("release").min())
 
-    def images(self, satellites: Satellites, stations: Sequence[Site]) -> Records:
+    def images(self, satellites: Satellites, stations: Sequence[Site]) -> NDArray[np.void]:
         table, names = self._table, [station.name for station in stations]
         remedy = f"is not among the stations ({listed(names)}). Add it to sites, or correct it"
         images = np.zeros(len(table), IMAGE)
@@ -64,7 +60,7 @@ class ImageTable:
         if table.has("compressed"):
             images["compressed_mbit"] = self._sizes_mbit("compressed")
             too_large = images["compressed_mbit"] > sizes_mbit
-            self._refuse(too_large, "compressed", "is above the size. Lower it")
+            self._table.refuse(too_large, "compressed", "is above the size. Lower it")
         else:
             images["compressed_mbit"] = whole_mbit(sizes_mbit * self._settings.compression_ratio)
         images["release_slot"], images["deadline_slot"] = self._windows()
@@ -80,10 +76,10 @@ class ImageTable:
             if catalogued:
                 known[str(elements.catalogue_number)].add(number)
         texts = self._table.texts("source")
-        meant = {text: sorted(known[_key(text)]) for text in set(texts)}
+        meant = {text: sorted(known[plain(text)]) for text in set(texts)}
         matches = np.array([len(meant[text]) for text in texts])
-        self._refuse(matches > 1, "source", "names several satellites. Give its number")
-        self._refuse(
+        self._table.refuse(matches > 1, "source", "names several satellites. Give its number")
+        self._table.refuse(
             matches == 0,
             "source",
             f"is not among the satellites in use from {imagers.source}. Give a name such as "
@@ -94,19 +90,21 @@ class ImageTable:
 
     def _sizes_mbit(self, name: str) -> NDArray[np.int64]:
         sizes_mbit = self._table.numbers(name, low=0, high=UNLIMITED_MBIT)
-        self._refuse(sizes_mbit == 0, name, "must be above 0. Correct it, or delete the row")
+        self._table.refuse(sizes_mbit == 0, name, "must be above 0. Correct it, or delete the row")
         return whole_mbit(sizes_mbit)
 
-    def _windows(self) -> tuple[Floats, Floats]:
+    def _windows(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """A time falls in the slot that holds it. A deadline on a boundary ends a slot."""
         release, deadline = self._in_slots("release"), self._in_slots("deadline")
-        self._refuse(release < 0, "release", "is before the start. Correct it, or set start")
+        self._table.refuse(release < 0, "release", "is before the start. Correct it, or set start")
         release_slot = np.floor(release)
         earliest = release if self._is_time("deadline") else release_slot
-        self._refuse(deadline < earliest, "deadline", "is before the release. Correct one of them")
+        self._table.refuse(
+            deadline < earliest, "deadline", "is before the release. Correct one of them"
+        )
         if self._is_time("deadline"):
             deadline = np.maximum(np.ceil(deadline) - 1, release_slot)
-        self._refuse(
+        self._table.refuse(
             deadline >= MAX_SLOTS,
             "deadline",
             f"is past the limit of {MAX_SLOTS:,} slots. Count from the episode's start, "
@@ -114,30 +112,17 @@ class ImageTable:
         )
         return release_slot, deadline
 
-    def _in_slots(self, name: str) -> Floats:
+    def _in_slots(self, name: str) -> NDArray[np.float64]:
         if self.dated and self.start:
             slots = (self._table.times_s(name) - self.start.timestamp()) / self._settings.slot_s
         elif self._is_time(name):
-            slots = self._table.numbers(name, low=0) / _TICKS_PER_S / self._settings.slot_s
+            slots = self._table.numbers(name, low=0) / self._settings.slot_s
         else:
             slots = self._table.whole_numbers(name).astype(float)
         return slots.round(_DECIMALS)
 
     def _is_time(self, name: str) -> bool:
-        return self.dated or self._table.factors[name] != 1
-
-    def _holds_dates(self, name: str) -> bool:
-        return bool(re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d|\d{8}T", self._table.texts(name)[0]))
-
-    def _refuse(self, faulty: NDArray[np.bool_], name: str, fault: str) -> None:
-        for row in np.flatnonzero(faulty)[:1]:
-            raise self._table.error(row, name, fault)
-
-
-def _key(source: str) -> str:
-    """A spreadsheet may write the number 3 as 3.0 or 3,0, which must not become 30."""
-    number = re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", source)
-    return number[1] if number else source if re.fullmatch(r"[\d.,]+", source) else plain(source)
+        return self.dated or self._table.unit(name) not in ("", *_SLOT_UNITS)
 
 
 def whole_mbit(sizes_mbit: ArrayLike) -> NDArray[np.int64]:

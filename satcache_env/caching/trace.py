@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from satcache_env.caching.demand import (
     Demand,
@@ -12,9 +13,8 @@ from satcache_env.caching.demand import (
     draw_sizes_mbit,
     ordered_requests,
 )
-from satcache_env.caching.settings import CachingSettings
+from satcache_env.caching.settings import PAPER_GRID, CachingSettings
 from satcache_env.support.messages import InputError, listed, notify
-from satcache_env.support.struct import Floats, Ints
 from satcache_env.world.tables import Column, Table, read_table
 from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
 
@@ -35,15 +35,16 @@ class TraceDemand:
     ) -> None:
         path = Path(settings.trace or "").expanduser()
         table = read_table(path, "a trace", _COLUMNS, MAX_ROWS, "trace rows")
-        times_s = table.times_s("time")
-        slots = ((times_s - times_s.min()) // settings.slot_s).astype(np.int64)
-        by_time = np.argsort(slots, kind="stable")
-        contents = _numbered(table.texts("content"))
+        slots = _slots(table.times_s("time"), settings.slot_s)
+        # Most traces are in order already, and then nothing need be copied.
+        in_order = (slots[:-1] <= slots[1:]).all()
+        by_time = slice(None) if in_order else np.argsort(slots, kind="stable")
+        contents = _content_numbers(table)
         self._rules = rules
         self._episode_slots = settings.slots
         self._slots = slots[by_time]
         self._contents = contents[by_time]
-        self._sites = _site_numbers(table, sites)[by_time] if table.has("site") else None
+        self._sites = _site_numbers(table, sites, settings)[by_time] if table.has("site") else None
         self._sizes_mbit = _sizes_mbit(table, contents) if table.has("size") else None
         self._first_slots = self._windows(settings, path)
 
@@ -65,13 +66,13 @@ class TraceDemand:
         )
         return Demand(sizes_mbit, requests, slot_starts)
 
-    def _windows(self, settings: CachingSettings, path: Path) -> Ints:
+    def _windows(self, settings: CachingSettings, path: Path) -> NDArray[np.int64]:
         """The slots, each with a request, from which a whole episode fits in the chosen part."""
         total = int(self._slots[-1]) + 1
         split = round(_TRAINING_SHARE * total)
         start, stop = (0, split) if settings.trace_part == "training" else (split, total)
-        busy = np.unique(self._slots)
-        first_slots: Ints = busy[(start <= busy) & (busy + settings.slots <= stop)]
+        busy = self._slots[np.append(True, self._slots[1:] != self._slots[:-1])]
+        first_slots = busy[(start <= busy) & (busy + settings.slots <= stop)]
         if not len(first_slots):
             raise InputError(
                 f"{path}: its {settings.trace_part} part, {(stop - start) * settings.slot_s:,g} s, "
@@ -81,18 +82,32 @@ class TraceDemand:
         return first_slots
 
 
-def _numbered(names: list[str]) -> Ints:
-    numbers = {name: number for number, name in enumerate(sorted(set(names)))}
-    return np.fromiter((numbers[name] for name in names), np.int32, len(names))
+def _slots(times_s: NDArray[np.float64], slot_s: float) -> NDArray[np.int64]:
+    # Unix times are exact only to a microsecond, which must not move one across a boundary.
+    return ((times_s - times_s.min()).round(6) // slot_s).astype(np.int64)
 
 
-def _site_numbers(table: Table, sites: Sequence[str]) -> Ints:
-    remedy = f"is not among the sites ({listed(sites)}). Add it to sites, or correct it"
-    return table.choices("site", sites, remedy)
+def _content_numbers(table: Table) -> NDArray[np.int32]:
+    """In the order of their names, so that the order of the rows does not matter."""
+    names, which = table.distinct("content")
+    numbers = np.empty(len(names), np.int32)
+    numbers[sorted(range(len(names)), key=names.__getitem__)] = np.arange(len(names))
+    return numbers[which]
 
 
-def _sizes_mbit(table: Table, contents: Ints) -> Floats:
+def _site_numbers(
+    table: Table, sites: Sequence[str], settings: CachingSettings
+) -> NDArray[np.int32]:
+    remedy = "Give the trace's sites in sites (--sites), as city names or a table, or correct it"
+    if settings.constellation == PAPER_GRID:
+        remedy = f"On {PAPER_GRID}, give a number from 0 and below access_satellites"
+    return table.choices("site", sites, f"is not among the sites ({listed(sites)}). {remedy}")
+
+
+def _sizes_mbit(table: Table, contents: NDArray[np.int32]) -> NDArray[np.float64]:
     given_mbit = table.numbers("size", low=0, high=1e15)
+    if not table.unit("size"):
+        notify(f"{table.path}: size has no unit, and is read as Mbit. For bytes, write size_bytes.")
     sizes_mbit = np.zeros(contents.max() + 1)
     np.maximum.at(sizes_mbit, contents, given_mbit)
     if (sizes_mbit[contents] != given_mbit).any():

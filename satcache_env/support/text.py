@@ -1,80 +1,84 @@
 """The one place where users' files become text, however they were saved."""
 
-import codecs
 import json
 import re
+import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from satcache_env.support.encodings import BLOCK_SIZE, encoding_of
 from satcache_env.support.messages import InputError
 
 MAX_FILE_MB = 200
 
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
 _COMMENT_LINE = re.compile(r"^[ \t]*(#|//).*$", re.MULTILINE)
+_CODE_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)
 
 
-def read_bytes(path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> bytes:
+def require_file(path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> Path:
+    """A file that can be read and is within the limit. `kind` reads like "an orbit file"."""
     path = Path(path).expanduser()
     try:
         size_mb = path.stat().st_size / 1e6
-        if size_mb > limit_mb:
-            raise InputError(
-                f"{path} holds {size_mb:,.0f} MB, past the limit of {limit_mb:,} MB "
-                f"for {kind}. Keep only the part you need."
-            )
-        return path.read_bytes()
+        if not path.is_file():
+            raise InputError(f"Cannot read {path} as {kind}: it is not a file. Check the path.")
+        path.open("rb").close()
     except OSError as error:
         raise InputError(
             f"Cannot read {path} as {kind}: {error.strerror}. Check the path."
         ) from None
+    if size_mb > limit_mb:
+        raise InputError(
+            f"{path} holds {size_mb:,.0f} MB, past the limit of {limit_mb:,} MB "
+            f"for {kind}. Keep only the part you need."
+        )
+    return path
 
 
-def read_text(path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> str:
-    """The file's text, with every line end as a newline. `kind` reads like "an orbit file"."""
-    raw = read_bytes(path, kind, limit_mb)
-    try:
-        text = raw.decode(encoding_of(raw))
-    except UnicodeError:
-        text = "\0"
-    if "\0" in text:
-        raise InputError(f"{path} is not text, so it cannot be {kind}. Save it as UTF-8 text.")
-    text = text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if not text.strip():
-        raise InputError(f"{path} is empty. Give {kind} with something in it.")
-    return text
+class TextFile:
+    """A file that can be read a block at a time, and so need never be in memory whole."""
+
+    def __init__(self, path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> None:
+        self._path, self._kind = require_file(path, kind, limit_mb), kind
+        self._encoding = encoding_of(self._path)
+        if not any(block.strip() for block in self.blocks()):
+            raise InputError(f"{self._path} is empty. Give {kind} with something in it.")
+
+    def blocks(self) -> Iterator[str]:
+        """Whole lines, with every line end as a newline."""
+        if self._encoding is None:
+            raise self._not_text()
+        with self._path.open(encoding=self._encoding) as file:
+            try:
+                while block := file.read(BLOCK_SIZE) + file.readline():
+                    if "\0" in block:
+                        raise self._not_text()
+                    yield _cleaned(block)
+            except UnicodeError:
+                raise self._not_text() from None
+
+    def _not_text(self) -> InputError:
+        return InputError(
+            f"{self._path} is not text, so it cannot be {self._kind}. "
+            "Unpack it if it is compressed, or save it as UTF-8 text."
+        )
 
 
-def encoding_of(raw: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if raw.startswith(mark):
-            return encoding
-    head = raw[:4096]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        raw.decode("utf-8")
-    except UnicodeDecodeError:
-        return _legacy_encoding(raw)
-    return "utf-8"
+def read_text(path: str | Path, kind: str) -> str:
+    return "".join(TextFile(path, kind).blocks())
 
 
-def _legacy_encoding(raw: bytes) -> str:
-    # Detection is unreliable on a few accents among ASCII, which is what Western text looks
-    # like. Other scripts come in runs of high bytes.
-    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", raw):
-        return "cp1252"
-    import charset_normalizer
+def normalised(text: str) -> str:
+    """With one spelling for characters that look alike, and none of those that cannot be seen."""
+    visible = text.replace("\ufeff", "").replace("\u200b", "").replace("\xa0", " ")
+    return unicodedata.normalize("NFC", visible)
 
-    match = charset_normalizer.from_bytes(raw[:1_000_000]).best()
-    return match.encoding if match else "latin-1"
+
+def _cleaned(block: str) -> str:
+    """Without what editors and chat windows add. Every line keeps its number."""
+    block = normalised(block)
+    return (_CODE_FENCE.sub("", block) if "`" in block else block).rstrip("\x1a")
 
 
 def parse_json(text: str, path: str | Path) -> Any:
@@ -95,5 +99,9 @@ def parse_json(text: str, path: str | Path) -> Any:
             f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({error.msg}). "
             "Correct it there, or save the file again if it was cut short."
         ) from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{path}: a number has thousands of digits. Correct it.") from None
     except RecursionError:
         raise InputError(f"{path}: the JSON is nested too deeply. Save it again.") from None

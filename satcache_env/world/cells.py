@@ -6,6 +6,10 @@ from datetime import UTC, datetime
 
 from satcache_env.world.times import parse_time
 
+# Quick tests on many cells at once, each after a NUL, for whether any might show the thing.
+SHOWS_MARK = re.compile("[.,]")
+SHOWS_DAY_ORDER = re.compile(r"\0\d\d?[/.-]")
+
 _DEGREES = re.compile(
     r"(?P<sign>[+-]?)(?P<degrees>\d+\.?\d*(?:E[+-]?\d+)?|\.\d+)\s*(?:[°º:]|DEG)?"
     r"(?:(?<![\d.])\s*(?P<minutes>\d+\.?\d*)\s*['′’:]?"
@@ -17,17 +21,21 @@ _CALENDAR = re.compile(
     re.IGNORECASE,
 )
 _GROUPED = {
-    ".": re.compile(r"[+-]?\d{1,3}(,\d{2,3})*(,\d{3})(\.\d*)?"),
-    ",": re.compile(r"[+-]?\d{1,3}(\.\d{3})+(,\d*)?"),
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{2,3})*(,\d{3})(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_GROUPS = re.compile(r"(?<=\d)[ '’\xa0\u202f](?=\d{3}(?!\d))")
 
 
 def plain(name: str) -> str:
-    """A name without its case, accents or spaces, for comparing."""
-    letters = unicodedata.normalize("NFKD", name.casefold())
-    return "".join(c for c in letters if c.isalnum() or (c in "-." and name[-1].isdigit()))
+    """A name without its case, accents or spaces, for comparing. 3.0 and 03 are both 3."""
+    name = unicodedata.normalize("NFKD", name.casefold()).strip()
+    if whole := re.fullmatch(r"0*(\d+)(?:[.,]0{1,2})?", name):
+        return whole[1]
+    if not any(map(str.isalpha, name)):
+        return name
+    return "".join(c for c in name if c.isalnum() or (c in "-." and name[-1].isdigit()))
 
 
 def shown_decimal_mark(text: str) -> str | None:
@@ -36,21 +44,29 @@ def shown_decimal_mark(text: str) -> str | None:
     if not marks or _EITHER_MARK.fullmatch(text):
         return None
     if len(marks) > 1 and len(set(marks)) == 1:
-        return "." if marks[0] == "," else ","
+        other = "." if marks[0] == "," else ","
+        return other if _GROUPED[other].fullmatch(text) else None
     return marks[-1]
 
 
 def parse_number(text: str, decimal_mark: str | None) -> float:
     """`decimal_mark` is None if the file does not show which it uses."""
+    if decimal_mark is None and _EITHER_MARK.fullmatch(text.replace("−", "-")):
+        raise ValueError(
+            "could have a decimal mark or a thousands mark. Write 1234, or add a 0 as in 1.2340"
+        )
     text = _SPACED_GROUPS.sub("", text.replace("−", "-"))
-    if decimal_mark is None and _EITHER_MARK.fullmatch(text):
-        raise ValueError("could have a decimal mark or a thousands mark. Write it without groups")
-    if decimal_mark and _GROUPED[decimal_mark].fullmatch(text):
-        text = text.replace("," if decimal_mark == "." else ".", "")
+    mark = decimal_mark or shown_decimal_mark(text) or "."
+    other_mark = "," if mark == "." else "."
+    if _GROUPED[mark].fullmatch(text):
+        text = text.replace(other_mark, "")
     try:
-        return float(text.replace(",", ".").replace("_", "?"))
+        number = float(text.replace(",", ".").replace("_", "?"))
     except ValueError:
         raise ValueError("is not a number. Write digits only, with no unit") from None
+    if decimal_mark and other_mark in text:
+        raise ValueError(f"does not have the decimal mark of the others. Write it with {mark!r}")
+    return number
 
 
 def parse_degrees(text: str, hemispheres: str) -> float:
@@ -63,6 +79,8 @@ def parse_degrees(text: str, hemispheres: str) -> float:
     if match is None or (letter and match["sign"] == "-") or max(minutes, seconds) >= 60:
         negative = hemispheres[1]
         raise ValueError(f"is not an angle. Write it as -33.9, 33.9 {negative} or 33°54'{negative}")
+    if match["minutes"] and "." in match["degrees"]:
+        raise ValueError("has both a fraction of a degree and minutes. Keep one")
     degrees = float(match["degrees"]) + minutes / 60 + seconds / 3600
     return -degrees if match["sign"] == "-" or letter == hemispheres[1] else degrees
 
@@ -80,7 +98,7 @@ def parse_unix_s(text: str, day_first: bool | None) -> float:
     remedy = "Write times as 2024-04-13T12:00:00Z or as Unix seconds"
     try:
         return parse_time(text).timestamp()
-    except ValueError:
+    except (ValueError, OverflowError):
         match = _CALENDAR.fullmatch(text)
     if match is None or 4 not in (len(match[1]), len(match[3])):
         raise ValueError(f"is not a time. {remedy}")

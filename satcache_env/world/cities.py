@@ -17,6 +17,11 @@ def find_city(query: str) -> tuple[str, float, float]:
     """The name, latitude and longitude of the largest city called "Lima" or "Lima (US)"."""
     with_country = _WITH_COUNTRY.fullmatch(query.strip())
     name, country = with_country.groups() if with_country else (query, "")
+    if not any(map(str.isalpha, name)):
+        raise InputError(
+            f"{query!r} is not a city's name. Write coordinates with decimal points, and "
+            "semicolons between sites: -12.0,-77.0;-3.1,-60.0"
+        )
     own_name = _by_name().get(plain(name), [])
     # "New York" is only an other name of New York City.
     matches = _within(country, own_name) or _within(country, _by_other_name(plain(name)))

@@ -10,11 +10,15 @@ from satcache_env.world.omm import parse_omm_json, parse_omm_xml, read_omm_table
 from satcache_env.world.tle import parse_tle
 
 _HEAD_CHARACTERS = 4000
+_SAME_PLACE_DEG = 1.0
+_FIRST_CONTENT = re.compile(r"^[ \t]*(?!#|//)\S", re.MULTILINE)
 
 
 def read_orbit_file(path: Path) -> list[Elements]:
     text = read_text(path, "an orbit file")
-    head = re.sub(r"(?m)^\s*(#|//).*$", "", text[:_HEAD_CHARACTERS]).lstrip()
+    start = _FIRST_CONTENT.search(text)
+    head = text[start.start() : start.start() + _HEAD_CHARACTERS].lstrip() if start else ""
+    head = re.sub(r"(?m)^[ \t]*(#|//).*$", "", head)
     if re.search(r"<!doctype html|<html|<body>\s*<h", head, re.IGNORECASE):
         raise InputError(
             f"{path}, line 1: this is a web page, not orbital elements. "
@@ -34,4 +38,19 @@ def read_orbit_file(path: Path) -> list[Elements]:
             f"{path}, line 1: it starts {opening!r} and holds no orbital elements. "
             "Download it again as TLE, or as OMM in CSV, JSON or XML."
         )
+    _refuse_shared_numbers(objects, path)
     return objects
+
+
+def _refuse_shared_numbers(objects: list[Elements], path: Path) -> None:
+    """Generated files may give every satellite one number, and all but one would be dropped."""
+    seen: dict[object, Elements] = {}
+    for each in objects:
+        other = seen.setdefault((each.catalogue_number, each.epoch), each)
+        along_deg = [o.perigee_deg + o.mean_anomaly_deg for o in (each, other)]
+        changes_deg = (each.node_deg - other.node_deg, along_deg[0] - along_deg[1])
+        if any(abs((change + 180) % 360 - 180) > _SAME_PLACE_DEG for change in changes_deg):
+            raise InputError(
+                f"{path}: object {each.catalogue_number} is in two places at one epoch. "
+                "Give each satellite its own catalogue number."
+            )

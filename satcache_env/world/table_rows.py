@@ -4,64 +4,128 @@ import csv
 import io
 import itertools
 import zipfile
-from collections.abc import Callable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from satcache_env.support.messages import InputError
-from satcache_env.support.text import read_bytes, read_text
+from satcache_env.support.text import TextFile, normalised, require_file
 
-Row = tuple[int, list[str]]
+SHEET = "sheet"  # stands for the separator of a workbook
 
-HEAD_ROWS = 50  # the header is looked for this far down
 _MAX_TABLE_MB = 2000
 _SEPARATORS = (",", ";", "\t", "|", " ")
+_BATCH_ROWS = 500  # few enough to be freed before the garbage collector looks at them
+_STARTS_NO_ROW = np.frombuffer(b"\n\t #/,;|", np.uint8)
+# XML's parse error is a SyntaxError.
+_WORKBOOK_FAULTS = (KeyError, ValueError, OSError, SyntaxError, zipfile.BadZipFile, zlib.error)
 
 
-def readings(path: Path, kind: str) -> Iterator[tuple[str, Callable[[], Iterator[Row]]]]:
-    """Each way to cut the file into rows (a separator, or a sheet), and a call that does so."""
+class Batch(NamedTuple):
+    lines: Sequence[int]  # where each row starts
+    rows: list[list[str]]
+
+
+class Reading(NamedTuple):
+    """One way to cut a file into rows: by a separator, or as a sheet."""
+
+    separator: str
+    head: Callable[[], Iterator[Batch]]  # the start of the file, which is cheap to read again
+    batches: Callable[[], Iterator[Batch]]
+    surely_exceeds: Callable[[int], bool]  # so many rows, judged without keeping any
+
+
+def readings(path: Path, kind: str) -> Iterator[Reading]:
     if path.is_file() and zipfile.is_zipfile(path):
         yield from _sheets(path, kind)
         return
-    text = read_text(path, kind, _MAX_TABLE_MB)
+    file = TextFile(path, kind, _MAX_TABLE_MB)
+    head = [next(file.blocks())]
     for separator in _SEPARATORS:
-        yield separator, lambda separator=separator: _text_rows(text, separator, path)  # type: ignore[misc]
+        batches = partial(_text_batches, separator=separator, path=path)
+        yield Reading(
+            separator,
+            head=partial(batches, head.copy),
+            batches=partial(batches, file.blocks),
+            surely_exceeds=partial(_has_more_rows, file),
+        )
 
 
-def _lines(text: str) -> Iterator[str]:
-    start = 0
-    while start < len(text):
-        stop = text.find("\n", start) + 1 or len(text)
-        yield text[start:stop]
-        start = stop
+def _text_batches(
+    blocks: Callable[[], Iterable[str]], separator: str, path: Path
+) -> Iterator[Batch]:
+    lines = itertools.chain.from_iterable(map(io.StringIO, blocks()))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    while True:
+        first = reader.line_num + 1
+        rows: list[list[str]] = []
+        try:
+            rows.extend(itertools.islice(reader, _BATCH_ROWS))
+        except csv.Error:
+            *starts, line = _starts(first, rows)
+            yield Batch(starts, rows)
+            raise unclosed_quote(path, line) from None
+        if not rows:
+            return
+        spanned = range(first, reader.line_num + 1)
+        yield Batch(spanned if len(spanned) == len(rows) else _starts(first, rows)[:-1], rows)
 
 
-def _text_rows(text: str, separator: str, path: Path) -> Iterator[Row]:
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True)
-    try:
-        for cells in reader:
-            if any(cells := [cell.strip() for cell in cells]):
-                yield reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(
-            f"{path}, line {reader.line_num}: {error}. Look for a quote that is never closed."
-        ) from None
+def _starts(first: int, rows: list[list[str]]) -> list[int]:
+    """The line on which each row starts, and then the next. A quoted cell may span lines."""
+    return list(itertools.accumulate((1 + "".join(row).count("\n") for row in rows), initial=first))
 
 
-def _sheets(path: Path, kind: str) -> Iterator[tuple[str, Callable[[], Iterator[Row]]]]:
+def unclosed_quote(path: Path, line: int) -> InputError:
+    return InputError(
+        f"{path}, line {line}: a cell here runs on through the rows below. "
+        "Look for a quote that is never closed."
+    )
+
+
+def _has_more_rows(file: TextFile, most: int) -> bool:
+    rows = quotes = 0
+    for block in file.blocks():
+        text = np.frombuffer(f"\n{block}".encode(), np.uint8)
+        ends, quoted = np.flatnonzero(text[:-1] == ord("\n")), np.flatnonzero(text == ord('"'))
+        outside_quotes = (quotes + quoted.searchsorted(ends)) % 2 == 0
+        rows += int((outside_quotes & ~np.isin(text[ends + 1], _STARTS_NO_ROW)).sum())
+        quotes += len(quoted)
+        if rows > most:
+            return True
+    return False
+
+
+def _sheets(path: Path, kind: str) -> Iterator[Reading]:
     import openpyxl
 
-    content = io.BytesIO(read_bytes(path, kind))
+    # From memory, since openpyxl would go by the file's suffix and keep it open.
+    content = io.BytesIO(require_file(path, kind).read_bytes())
     try:
         workbook = openpyxl.load_workbook(content, read_only=True, data_only=True)
-    except (KeyError, ValueError, OSError, zipfile.BadZipFile):
-        raise InputError(f"{path} is not an .xlsx workbook. Save it as .xlsx or CSV.") from None
-
-    def rows(sheet_name: str) -> Iterator[Row]:
-        sheet = workbook[sheet_name]
-        sheet.reset_dimensions()  # some writers state a wrong extent
-        for line, values in zip(itertools.count(1), sheet.iter_rows(values_only=True)):
-            if any(cells := ["" if value is None else str(value).strip() for value in values]):
-                yield line, cells
-
+    except _WORKBOOK_FAULTS:
+        raise _no_workbook(path) from None
     for sheet in workbook.worksheets:
-        yield "sheet", lambda name=sheet.title: rows(name)  # type: ignore[misc]
+        batches = partial(_sheet_batches, sheet, path)
+        yield Reading(SHEET, batches, batches, surely_exceeds=lambda _: False)
+
+
+def _sheet_batches(sheet: Any, path: Path) -> Iterator[Batch]:
+    sheet.reset_dimensions()  # some writers state a wrong extent
+    values = sheet.iter_rows(values_only=True)
+    rows = (["" if value is None else normalised(str(value)) for value in row] for row in values)
+    first = 1
+    try:
+        while batch := list(itertools.islice(rows, _BATCH_ROWS)):
+            yield Batch(range(first, first + len(batch)), batch)
+            first += len(batch)
+    except _WORKBOOK_FAULTS:
+        raise _no_workbook(path) from None
+
+
+def _no_workbook(path: Path) -> InputError:
+    return InputError(f"{path} is not a whole .xlsx workbook. Unpack it, or save it as CSV.")

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -36,6 +37,11 @@ _LAYOUTS = {
         r"[\d ]{2}\.\d{8}[\d ]{5}\d"
     ),
 }
+_THEORY_COLUMN = 62
+_SGP4_XP = "4"
+# An epoch or a mean motion, on a line whose start was lost or changed.
+_HOLDS_ELEMENTS = re.compile(r"\d[.,]\d{8}")
+_START_OF_A_LINE = re.compile(r"1 [A-Z\d]\d{0,3}")
 _STARTS_ELEMENTS = re.compile(r"[12] +[A-Z]?\d{1,5}[A-Z]? +\S|[12] [A-Z\d]\d{4}[A-Z]?$")
 
 
@@ -49,26 +55,53 @@ class _Line(NamedTuple):
 
 
 def parse_tle(text: str, path: Path) -> list[Elements]:
-    stripped = (line.replace("\xa0", " ").strip() for line in text.split("\n"))
-    lines = [_Line(n, line) for n, line in enumerate(stripped, 1) if line and line[0] != "#"]
-    require_few_objects(sum(line.kind == "1" for line in lines), path)
+    require_few_objects(text.count("\n2 "), path)
     objects: list[Elements] = []
+    wrong_checksums = []
     name, named = None, False
-    remaining = iter(lines)
-    for line in remaining:
+    lines = _lines(text)
+    for line in lines:
         if line.kind == "name":
+            _check_name(line, name if named else None, bool(objects), path)
             name = line
             continue
-        second = next(remaining, None)
+        second = next(lines, None)
         objects.append(_elements(name, line, second, path))
+        require_few_objects(len(objects), path)
+        wrong_checksums += [each.number for each in (line, second) if each and not _adds_up(each)]
         name, named = None, name is not None
     if named and name is not None:
         raise InputError(
             f"{path}, line {name.number}: {name.text[:30]!r} has no elements after it, so the "
             "file was cut short. Download it again, or delete that line."
         )
-    _warn_of_checksums(lines, path)
+    if wrong_checksums:
+        warn(
+            f"{path}: wrong TLE checksum on line {listed(wrong_checksums)}. "
+            "The elements are used as given."
+        )
     return objects
+
+
+def _lines(text: str) -> Iterator[_Line]:
+    for number, found in enumerate(re.finditer("^.*", text, re.MULTILINE), 1):
+        line = found[0].strip()
+        if line and not line.startswith(("#", "//")):
+            yield _Line(number, line)
+
+
+def _check_name(line: _Line, name_before: _Line | None, after_objects: bool, path: Path) -> None:
+    """Any line may be a name or a title, so a damaged object could pass for some."""
+    where = f"{path}, line {line.number}"
+    if _HOLDS_ELEMENTS.search(line.text):
+        raise InputError(f"{where}: the fields are not in a TLE's columns. {_REMEDY}")
+    if after_objects and _START_OF_A_LINE.fullmatch(line.text):
+        raise InputError(f"{where}: this TLE line is cut short. {_REMEDY}")
+    if name_before:
+        warn(
+            f"{path}, line {name_before.number}: {name_before.text[:30]!r} has no elements "
+            "after it, and is left out."
+        )
 
 
 def _elements(name: _Line | None, first: _Line, second: _Line | None, path: Path) -> Elements:
@@ -85,6 +118,8 @@ def _elements(name: _Line | None, first: _Line, second: _Line | None, path: Path
             f"{path}, line {second.number}: this line is of object {numbers[1]}, but the line "
             f"before it is of object {numbers[0]}. {_REMEDY}"
         )
+    if first.text[_THEORY_COLUMN] == _SGP4_XP:
+        raise InputError(f"{where}: these elements are for SGP4-XP. Download those for SGP4.")
     parsed = Satrec.twoline2rv(first.text, second.text)
     epoch_days = parsed.jdsatepoch - _JULIAN_DAY_ZERO + parsed.jdsatepochF
     return Elements(
@@ -111,11 +146,5 @@ def _require_layout(line: _Line, path: Path) -> None:
         raise InputError(f"{where}: the fields are not in a TLE's columns. {_REMEDY}")
 
 
-def _warn_of_checksums(lines: list[_Line], path: Path) -> None:
-    wrong = [
-        line.number
-        for line in lines
-        if line.kind != "name" and compute_checksum(line.text) != int(line.text[_CHECKSUM_COLUMN])
-    ]
-    if wrong:
-        warn(f"{path}: wrong TLE checksum on line {listed(wrong)}. The elements are used as given.")
+def _adds_up(line: _Line) -> bool:
+    return bool(compute_checksum(line.text) == int(line.text[_CHECKSUM_COLUMN]))

@@ -1,15 +1,19 @@
 """Units that a table's heading may name, and what each is worth in ours."""
 
+import math
+
+CLOCK_NAMES = ("utc", "unix", "iso", "epoch")  # these leave the unit open
+
 SECONDS_PER_UNIT = {
-    **dict.fromkeys(("s", "sec", "seconds", "utc", "unix", "iso"), 1.0),
-    "ms": 1e-3,
-    "us": 1e-6,
+    **dict.fromkeys(("s", "sec", "seconds", *CLOCK_NAMES), 1.0),
+    **dict.fromkeys(("ms", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "µs", "microseconds"), 1e-6),
     "ns": 1e-9,
     **dict.fromkeys(("min", "minutes"), 60.0),
     **dict.fromkeys(("h", "hours"), 3600.0),
 }
 
-# Headings are read without case, so "MB" and "Mb" are alike: both are megabytes.
+# The short forms are bytes here. A heading that writes "Mb" for bits gets an eighth of this.
 MBIT_PER_UNIT = {
     **dict.fromkeys(("bit", "bits"), 1e-6),
     **dict.fromkeys(("kbit", "kbits"), 1e-3),
@@ -23,3 +27,13 @@ MBIT_PER_UNIT = {
     "mib": 8e-6 * 2**20,
     "gib": 8e-6 * 2**30,
 }
+
+
+def degrees_per_unit(positive: str, negative: str) -> dict[str, float]:
+    """For angles that count towards "north" or "east", unless the heading says the opposite."""
+    factors = dict.fromkeys(("deg", "degrees", "dd", "decimal", "decimaldegrees", "wgs84"), 1.0)
+    factors |= dict.fromkeys(("rad", "radians"), math.degrees(1))
+    factors[positive[0] + negative[0]] = 1.0
+    for sign, way in ((1.0, positive), (-1.0, negative)):
+        factors |= dict.fromkeys((way[0], way, f"deg{way[0]}", f"degrees{way}"), sign)
+    return factors

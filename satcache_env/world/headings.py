@@ -1,0 +1,92 @@
+"""Telling which column of a table is which, and in what unit, from its headings."""
+
+import functools
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from satcache_env.support.messages import InputError, notify
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    synonyms: tuple[str, ...] = ()
+    required: bool = True
+    # The units a heading may name, as in "size (MB)" or "size_mb", and the factor for each.
+    units: Mapping[str, float] = field(default_factory=dict)
+
+
+class Found(NamedTuple):
+    position: int
+    unit: str  # empty if the heading names none
+    factor: float
+    is_quantity: bool
+
+
+class _Match(NamedTuple):
+    rank: int  # of the name among the column's; 0 is the best
+    unit: str
+    position: int
+
+
+def missing_columns(headings: Sequence[str], columns: Sequence[Column]) -> list[str]:
+    """The required columns that a row does not name."""
+    return [c.name for c in columns if c.required and not _matches(headings, c)]
+
+
+def find_columns(
+    headings: Sequence[str], columns: Sequence[Column], where: str
+) -> dict[str, Found]:
+    found = {}
+    for column in columns:
+        if not (matches := _matches(headings, column)):
+            continue
+        rank, unit, position = matches[0]
+        if any(other.rank == rank for other in matches[1:]):
+            raise InputError(f"{where}: two columns are headed {column.name}. Rename one.")
+        unit = unit if column.units else ""
+        factor = _factor(headings[position], unit, column, where) if unit else 1.0
+        found[column.name] = Found(position, unit, factor, bool(column.units))
+    return found
+
+
+def is_unit(text: str, column: Column) -> bool:
+    """Whether a cell holds the column's unit, or anything in brackets, instead of a value."""
+    bracketed = re.fullmatch(r"[(\[]\D*[)\]]|°", text)
+    return bool(column.units) and (bool(bracketed) or "".join(_words(text)) in column.units)
+
+
+def _factor(heading: str, unit: str, column: Column, where: str) -> float:
+    if unit not in column.units:
+        raise InputError(
+            f"{where}: the heading {heading!r} has an unknown unit. "
+            f"Use one of: {', '.join(column.units)}."
+        )
+    # "MB" is bytes and "Mb" bits. A heading with no capitals, as in size_mb, usually means bytes.
+    if written := re.search(r"([KMG]?)i?b\W*$", heading) if unit.endswith("b") else None:
+        meaning = "bits" if written[1] else "bytes"
+        notify(f"{where}: {heading!r} is read as {meaning}. To be sure, write as in Mbit or MB.")
+        return column.units[unit] / (8 if written[1] else 1)
+    return column.units[unit]
+
+
+@functools.lru_cache(maxsize=1024)
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower())
+
+
+def _matches(headings: Sequence[str], column: Column) -> list[_Match]:
+    """Best first. A heading is a name, and then a unit or a remark in brackets."""
+    names = ["".join(_words(name)) for name in (column.name, *column.synonyms)]
+    matches = []
+    for position, heading in enumerate(headings):
+        words, before_brackets = _words(heading), len(_words(re.split(r"[(\[]", heading)[0]))
+        for count in range(min(before_brackets, 6), 0, -1):
+            if (name := "".join(words[:count])) in names:
+                rest = "".join(word for word in words[count:] if word != "in")
+                if count == before_brackets or rest in column.units:
+                    matches.append(_Match(names.index(name), rest, position))
+                    break
+    return sorted(matches)

@@ -1,0 +1,124 @@
+"""Gathering a table's rows into columns of text, in about the memory that the file takes."""
+
+import itertools
+import re
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.support.messages import InputError, warn
+from satcache_env.world.table_rows import SHEET, Batch, unclosed_quote
+
+JOIN = "\0"  # no text holds it
+
+_MAY_START_NO_ROW = re.compile(r"\0(?:[\0#]|//|:?--|==)")
+_RULE = re.compile(r"[-=:]*(--|==)[-=:]*")
+
+
+class Cells:
+    """One column. A string for each cell would take ten times the memory, so runs are joined."""
+
+    def __init__(self) -> None:
+        self.runs: list[str] = []
+
+    def __iter__(self) -> Iterator[str]:
+        return itertools.chain.from_iterable(run.split(JOIN) for run in self.runs)
+
+    def __getitem__(self, row: int) -> str:
+        return next(itertools.islice(self, row, None))
+
+    def first_blank(self) -> int | None:
+        if not any(2 * JOIN in f"{JOIN}{run}{JOIN}" for run in self.runs):
+            return None
+        return next(row for row, text in enumerate(self) if not text)
+
+    def distinct(self) -> tuple[list[str], NDArray[np.int32]]:
+        """The different texts in the order met, and each cell's place among them."""
+        places: dict[str, int] = defaultdict(itertools.count().__next__)
+        cell_places = np.fromiter(map(places.__getitem__, self), np.int32)
+        return list(places), cell_places
+
+
+def is_comment(row: Sequence[str]) -> bool:
+    first = row[0]
+    return first.startswith(("# ", "// ")) or (first.startswith(("#", "//")) and not any(row[1:]))
+
+
+class Body:
+    """The rows under a header, less those that are empty, comments, rules or the header again."""
+
+    def __init__(
+        self, path: Path, separator: str, headings: Sequence[str], positions: Mapping[str, int]
+    ) -> None:
+        self.lines = array("i")
+        self.columns = {name: Cells() for name in positions}
+        self._path, self._separator = path, separator
+        self._headings, self._positions = list(headings), positions
+        self._warned: set[str] = set()
+
+    def gather(self, batches: Iterable[Batch], header_line: int, most_rows: int) -> None:
+        """Stops soon after `most_rows`."""
+        for batch in batches:
+            if batch.rows and (batch.lines[0] <= header_line or not self._is_tidy(batch)):
+                batch = self._tidied(batch, header_line)
+            if not batch.rows:
+                continue
+            self.lines.extend(batch.lines)
+            cells = list(zip(*batch.rows, strict=True))
+            for name, position in self._positions.items():
+                self.columns[name].runs.append(JOIN.join(map(str.strip, cells[position])))
+            if len(self.lines) > most_rows:
+                return
+
+    def _is_tidy(self, batch: Batch) -> bool:
+        """Whether `_tidied` would change nothing. It is many times slower than this."""
+        one_line_each = isinstance(batch.lines, range)
+        if not one_line_each or set(map(len, batch.rows)) != {len(self._headings)}:
+            return False
+        firsts = [row[0].strip() for row in batch.rows]
+        suspect = _MAY_START_NO_ROW.search(JOIN.join(["", *firsts, ""]))
+        return not suspect and self._headings[0] not in firsts
+
+    def _tidied(self, batch: Batch, header_line: int) -> Batch:
+        lines, rows, width = [], [], len(self._headings)
+        for line, given in zip(*batch, strict=True):
+            row = [cell.strip() for cell in given]
+            if line <= header_line or not any(row):
+                continue
+            self._refuse_swallowed_rows(line, row)
+            is_rule = all(_RULE.fullmatch(cell) for cell in row if cell)
+            if not (is_comment(row) or is_rule or row == self._headings):
+                self._check_shape(line, row)
+                lines.append(line)
+                rows.append(row[:width] + [""] * (width - len(row)))
+        return Batch(lines, rows)
+
+    def _refuse_swallowed_rows(self, line: int, row: list[str]) -> None:
+        later_lines = (text for cell in row if "\n" in cell for text in cell.split("\n")[1:])
+        if any(text.count(self._separator) >= len(self._headings) - 1 for text in later_lines):
+            raise unclosed_quote(self._path, line)
+
+    def _check_shape(self, line: int, row: list[str]) -> None:
+        if self._separator == SHEET:
+            return
+        width = len(self._headings)
+        if row[0].startswith("#"):
+            self._warn_once(line, "this is read as a row. A comment starts with '# '.")
+        if any(row[width:]):
+            raise InputError(
+                f"{self._path}, line {line}: {len(row)} cells under {width} headings. "
+                f"Put quotes round any cell that holds {self._separator!r}."
+            )
+        if any(self._headings[len(row) :]):
+            self._warn_once(
+                line, "this row has fewer cells than the header. Check that it was not cut short."
+            )
+
+    def _warn_once(self, line: int, doubt: str) -> None:
+        if doubt not in self._warned:
+            self._warned.add(doubt)
+            warn(f"{self._path}, line {line}: {doubt}")

@@ -1,0 +1,230 @@
+"""A table's columns as names, numbers, angles and times. A bad cell is refused by its line."""
+
+import contextlib
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.support.messages import InputError, notify
+from satcache_env.world import cells
+from satcache_env.world.headings import Found
+from satcache_env.world.table_columns import JOIN, Cells
+from satcache_env.world.table_rows import SHEET
+from satcache_env.world.times import iso_times_s
+from satcache_env.world.units import CLOCK_NAMES, SECONDS_PER_UNIT
+
+Shown = TypeVar("Shown")
+Values = NDArray[np.float64]
+
+_PLAIN_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([., \xa0\u202f]\d{3})+|(?=[.,]\d))([.,]\d*)?(e.*)?")
+_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+_UNIX_YEARS_S = (3e8, 4e9)  # 1979 to 2096
+_LATEST_S = 1e11
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    separator: str
+    lines: Sequence[int]
+    columns: Mapping[str, Cells]
+    headings: Mapping[str, Found]
+    unused_headings: Sequence[str]
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, name: str) -> bool:
+        return name in self.columns
+
+    def unit(self, name: str) -> str:
+        """As the heading gives it, in small letters. Empty if it gives none."""
+        return self.headings[name].unit
+
+    def where(self, row: int) -> str:
+        return f"{self.path}, line {self.lines[row]}"
+
+    def error(self, row: int, name: str, fault: str) -> InputError:
+        """`fault` goes on from the cell's text, and ends with the remedy."""
+        return InputError(f"{self.where(row)}: {name} {self.columns[name][row][:60]!r} {fault}.")
+
+    def refuse(self, faulty: NDArray[np.bool_], name: str, fault: str) -> None:
+        if faulty.any():
+            raise self.error(int(faulty.argmax()), name, fault)
+
+    def texts(self, name: str, blank_allowed: bool = False) -> list[str]:
+        if not blank_allowed:
+            return list(self._filled(name))
+        return list(self.columns[name]) if self.has(name) else [""] * len(self)
+
+    def distinct(self, name: str) -> tuple[list[str], NDArray[np.int32]]:
+        """The different texts of a column in the order met, and each cell's place among them."""
+        return self._filled(name).distinct()
+
+    def choices(self, name: str, names: Sequence[str], remedy: str) -> NDArray[np.int32]:
+        """Each cell's place among `names`: by name or, if no name is a number, by number from 0."""
+        exact, alike = defaultdict(list), defaultdict(list)
+        for place, known in enumerate(names):
+            exact[known].append(place)
+            alike[cells.plain(known)].append(place)
+        numbered = {} if any(map(str.isdigit, alike)) else {str(n): [n] for n in range(len(names))}
+        texts, which = self.distinct(name)
+        known_as = numbered | alike
+        meant = [exact.get(text) or known_as.get(cells.plain(text), []) for text in texts]
+        matches = np.array([len(places) for places in meant])
+        self.refuse((matches == 0)[which], name, remedy)
+        self.refuse((matches > 1)[which], name, "is the name of several. Give each its own name")
+        for text, (place,) in zip(texts, meant, strict=True):
+            if cells.plain(text) in numbered:
+                notify(f"{self.path}: {name} numbers count from 0, so {text} is {names[place]}.")
+                break
+        return np.array(meant, np.int32)[which, 0]
+
+    def numbers(
+        self, name: str, low: float = -math.inf, high: float = math.inf, may_group: bool = True
+    ) -> Values:
+        """`may_group` is False where no value could reach a thousand."""
+        mark = self._decimal_mark(name) if may_group else "."
+
+        def marked(text: str) -> str:
+            return text if may_group else text.replace(",", ".")
+
+        values = self._parsed(
+            name,
+            parse=lambda text: cells.parse_number(marked(text), mark),
+            parse_run=lambda run: _plain_numbers(marked(run), mark),
+        )
+        values *= self.headings[name].factor
+        return self._within(name, values, low, high)
+
+    def whole_numbers(self, name: str, low: float = 0, high: float = 2**53) -> NDArray[np.int64]:
+        values = self.numbers(name, low, high)
+        self.refuse(values % 1 != 0, name, "is not a whole number. Round it")
+        return values.astype(np.int64)
+
+    def weights(self, name: str) -> Values:
+        """An optional column of shares, which are equal if it is left out."""
+        weights = self.numbers(name, low=0, high=1e15) if self.has(name) else np.ones(len(self))
+        if not weights.any():
+            raise InputError(f"{self.path}: every {name} is 0. Make at least one positive.")
+        return weights
+
+    def degrees(self, name: str, hemispheres: str, low: float, high: float) -> Values:
+        """A heading may say that its angles are in radians, or count to the south or west."""
+        factor = self.headings[name].factor
+        if abs(factor) != 1:
+            return self._within(name, self.numbers(name, may_group=False).round(10), low, high)
+        values = self._parsed(name, partial(cells.parse_degrees, hemispheres=hemispheres))
+        if factor < 0:
+            lettered = [bool(re.search("^[NSEW]|[NSEW]$", t.upper())) for t in self.texts(name)]
+            self.refuse(
+                (values < 0) | lettered, name, "has a direction, as does its heading. Keep one"
+            )
+            values = np.where((values > 180) & (high > 180), 360 - values, 0 - values)
+        return self._within(name, values, low, high)
+
+    def holds_dates(self, name: str) -> bool:
+        return not _PLAIN_NUMBER.fullmatch(self._filled(name)[0].lower())
+
+    def times_s(self, name: str) -> Values:
+        """Calendar times as seconds from 1970, or plain numbers as seconds."""
+        if self.holds_dates(name):
+            day_first = self._first_shown(name, cells.SHOWS_DAY_ORDER, cells.shown_day_first)
+            parse = partial(cells.parse_unix_s, day_first=day_first)
+            return self._parsed(name, parse, lambda run: iso_times_s(run.split(JOIN)))
+        times_s = self.numbers(name)
+        if self.unit(name) in ("", *CLOCK_NAMES):
+            times_s *= self._seconds_per_unit(name, times_s)
+        self.refuse(
+            np.abs(times_s) >= _LATEST_S,
+            name,
+            "is thousands of years away. Write times as 2024-04-13T12:00:00Z, "
+            f"or give their unit in the heading, as in {name}_ms",
+        )
+        return times_s
+
+    def _seconds_per_unit(self, name: str, times: Values) -> float:
+        """With no unit given, that of Unix times shows in their size."""
+        if all(map(_COMPACT_DATE.fullmatch, self.columns[name])):
+            remedy = f"Write dates as 2024-04-13, or head the column {name}_s"
+            raise self.error(0, name, f"could be a date or a number of seconds. {remedy}")
+        (earliest_s, latest_s), first, last = _UNIX_YEARS_S, times.min(), times.max()
+        for unit in ("s", "ms", "us", "ns"):
+            factor = SECONDS_PER_UNIT[unit]
+            if earliest_s <= first * factor and last * factor <= latest_s:
+                if unit != "s":
+                    notify(f"{self.path}: {name} has no unit, and is read as Unix time in {unit}.")
+                return factor
+        if last < _LATEST_S:
+            notify(f"{self.path}: {name} has no unit, and is read as seconds.")
+        return 1.0
+
+    def _filled(self, name: str) -> Cells:
+        if (row := self.columns[name].first_blank()) is not None:
+            raise self.error(row, name, "is empty. Fill it in or delete the row")
+        return self.columns[name]
+
+    def _decimal_mark(self, name: str) -> str | None:
+        quantities = (other for other, heading in self.headings.items() if heading.is_quantity)
+        for column in dict.fromkeys((name, *quantities)):
+            if column != name and not _PLAIN_NUMBER.fullmatch(self.columns[column][0]):
+                continue
+            if mark := self._first_shown(column, cells.SHOWS_MARK, cells.shown_decimal_mark):
+                # A sheet's true numbers have points, whatever those stored as text have.
+                return None if (self.separator, mark) == (SHEET, ",") else mark
+        return "." if self.separator in (",", SHEET) else None
+
+    def _first_shown(
+        self, name: str, clue: re.Pattern[str], shown: Callable[[str], Shown | None]
+    ) -> Shown | None:
+        """What the first cell to show it shows. Only runs of cells with the `clue` can."""
+        runs = filter(clue.search, (JOIN + run for run in self.columns[name].runs))
+        answers = (shown(text) for run in runs for text in run.split(JOIN))
+        return next((answer for answer in answers if answer is not None), None)
+
+    def _parsed(
+        self,
+        name: str,
+        parse: Callable[[str], float],
+        parse_run: Callable[[str], Sequence[float]] | None = None,
+    ) -> Values:
+        """`parse_run` is a quick way for the usual forms, and raises ValueError at any other."""
+        values, first = np.empty(len(self)), 0
+        for run in self._filled(name).runs:
+            parsed: Sequence[float] = ()
+            with contextlib.suppress(ValueError):
+                parsed = parse_run(run) if parse_run else ()
+            parsed = parsed or [
+                self._cell(row, name, text, parse)
+                for row, text in enumerate(run.split(JOIN), first)
+            ]
+            values[first : first + len(parsed)] = parsed
+            first += len(parsed)
+        return values
+
+    def _cell(self, row: int, name: str, text: str, parse: Callable[[str], float]) -> float:
+        try:
+            return parse(text)
+        except ValueError as fault:
+            raise self.error(row, name, str(fault)) from None
+
+    def _within(self, name: str, values: Values, low: float, high: float) -> Values:
+        wanted = "a finite number" if low == -math.inf else f"{low:g} or more"
+        wanted = wanted if high == math.inf else f"from {low:g} to {high:g}"
+        allowed = np.isfinite(values) & (low <= values) & (values <= high)
+        self.refuse(~allowed, name, f"must be {wanted}. Correct it, or the column's heading")
+        return values
+
+
+def _plain_numbers(run: str, decimal_mark: str | None) -> list[float]:
+    if any(character in run for character in ".,_" if character != decimal_mark):
+        raise ValueError("some number may be in groups")
+    return list(map(float, run.replace(",", ".").split(JOIN)))
