@@ -10,3 +10,4 @@ __all__ = ["InputError", "InputWarning", "__version__"]
 __version__ = "0.1.0"
 
 register("caching", "satcache/Caching-v0")
+register("beamforming", "satcache/Beamforming-v0")
