@@ -1,0 +1,1 @@
+"""Cooperative multicast beamforming: where beams point, and what is cached."""

@@ -1,0 +1,115 @@
+"""The independent check: SINR, power and fetches from an instance and the weights alone."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import jv
+
+from satcache_env.beamforming.instance import BeamformingInstance, Delivered, Solution
+from satcache_env.core.problem import Score, require
+
+_TOLERANCE = 1e-9
+
+
+class Outcome(NamedTuple):
+    sent_w: NDArray[np.float64]  # (stream, point), streams in the order of the weights
+    fetched: NDArray[np.bool_]  # the same
+    useful: NDArray[np.float64]  # (user, point): the amplitude of its own stream from each point
+    served: NDArray[np.bool_]
+
+
+def check(instance: BeamformingInstance, solution: Solution) -> Score:
+    require(len(solution) == len(instance.requests), "not every slot is delivered")
+    series: dict[str, list[float]] = {"power_w": [], "backhaul_mbps": [], "unserved": []}
+    for slot, delivered in enumerate(solution):
+        before = solution[slot - 1].caches if slot else instance.initial_cache
+        _check_choices(instance, slot, delivered, before)
+        outcome = outcome_of(instance, slot, delivered)
+        _check_limits(instance, slot, outcome)
+        series["power_w"].append(float(outcome.sent_w.sum()))
+        series["backhaul_mbps"].append(instance.rate_mbps * int(outcome.fetched.sum()))
+        series["unserved"].append(int((~outcome.served).sum()))
+    costs = [
+        power_w + instance.rho_w_per_mbps * backhaul_mbps + instance.outage_cost_w * unserved
+        for power_w, backhaul_mbps, unserved in zip(*series.values(), strict=True)
+    ]
+    objective = math.fsum(costs) / len(costs)
+    metrics = {name: math.fsum(values) / len(costs) for name, values in series.items()}
+    return Score(objective, -objective, metrics, {"cost_by_slot": costs})
+
+
+def beam_amplitudes(
+    instance: BeamformingInstance, slot: int, centres_km: ArrayLike, places_km: ArrayLike
+) -> NDArray[np.float64]:
+    """(place, beam), as shares of the peak: the paper's equation (2)."""
+    to_places, to_centres = (
+        np.insert(np.asarray(ground_km, float), 2, 0, axis=1) - instance.satellite_km[slot]
+        for ground_km in (places_km, centres_km)
+    )
+    across = np.linalg.norm(np.cross(to_places[:, None], to_centres), axis=-1)
+    angle = np.arctan2(across, to_places @ to_centres.T)
+    u = np.maximum(2.07123 * np.sin(angle) / math.sin(math.radians(instance.half_angle_deg)), 1e-9)
+    return np.abs(jv(1, u) / (2 * u) + 36 * jv(3, u) / u**3)
+
+
+def channels(
+    instance: BeamformingInstance, slot: int, centres_km: ArrayLike
+) -> NDArray[np.complex128]:
+    """(user, antenna)"""
+    peak = np.array(instance.sat_channel_per_sqrt_w[slot]) @ [1, 1j]
+    ground = np.reshape(instance.bs_channel_per_sqrt_w[slot], (len(peak), -1)).view(complex)
+    pattern = beam_amplitudes(instance, slot, centres_km, instance.user_km[slot])
+    return np.hstack([peak[:, None] * pattern, ground])
+
+
+def outcome_of(instance: BeamformingInstance, slot: int, delivered: Delivered) -> Outcome:
+    requests, streams = instance.requests[slot], list(delivered.weights)
+    wanted = requests if instance.multicast else range(len(requests))
+    require(set(streams) == set(wanted), f"slot {slot}: the streams are not those asked for")
+    channel = channels(instance, slot, delivered.centres_km)
+    one_each = all(len(row) == channel.shape[1] for row in delivered.weights.values())
+    require(one_each, f"slot {slot}: a stream lacks a weight for each antenna")
+    weights = np.array(list(delivered.weights.values()), complex)
+    sizes = [1] * instance.beams + [instance.bs_antennas] * instance.stations
+    of_point = np.repeat(np.eye(len(sizes)), sizes, axis=0)
+    sent_w = np.abs(weights) ** 2 @ of_point
+    contents = streams if instance.multicast else [requests[user] for user in streams]
+    lacking = [[c not in delivered.caches[node] for node in _nodes(instance)] for c in contents]
+    own = np.equal.outer(wanted, streams)
+    received = np.abs(channel @ weights.T) ** 2
+    sinr = received[own] / (1 + np.where(own, 0, received).sum(axis=1))
+    served = sinr >= 2 ** (instance.rate_mbps / instance.bandwidth_mhz) - 1
+    useful = np.abs((channel * (own @ weights)) @ of_point)
+    return Outcome(sent_w, (sent_w > 0) & lacking, useful, served)
+
+
+def _nodes(instance: BeamformingInstance) -> list[int]:
+    """Of each access point."""
+    return [0] * instance.beams + list(range(1, instance.stations + 1))
+
+
+def _check_choices(
+    instance: BeamformingInstance, slot: int, delivered: Delivered, before: list[list[int]]
+) -> None:
+    where, centres_km = f"slot {slot}", np.array(delivered.centres_km)
+    require(centres_km.shape == (instance.beams, 2), f"{where}: not one centre for each beam")
+    require(_fits(np.abs(centres_km), instance.steer_km), f"{where}: a beam leaves the area")
+    require(len(delivered.caches) == len(before), f"{where}: not one cache for each node")
+    may_change = slot > 0 and slot % instance.period_slots == 0
+    for node, held in enumerate(map(set, delivered.caches)):
+        require(held <= set(range(instance.contents)), f"{where}: node {node} holds no such content")
+        require(len(held) <= instance.cache_size[node], f"{where}: node {node} holds too much")
+        require(may_change or held == set(before[node]), f"{where}: cache {node} changes too soon")
+
+
+def _check_limits(instance: BeamformingInstance, slot: int, outcome: Outcome) -> None:
+    limits_w = [instance.beam_power_w] * instance.beams + [instance.bs_power_w] * instance.stations
+    require(_fits(outcome.sent_w.sum(axis=0), limits_w), f"slot {slot}: a power limit is passed")
+    fetched_mbps = instance.rate_mbps * np.bincount(_nodes(instance), outcome.fetched.sum(axis=0))
+    require(_fits(fetched_mbps, instance.backhaul_mbps), f"slot {slot}: a backhaul is overloaded")
+
+
+def _fits(used: NDArray[np.float64], limits: ArrayLike) -> bool:
+    return bool((used <= np.multiply(limits, 1 + _TOLERANCE)).all())

@@ -1,0 +1,159 @@
+"""The paper's delivery solver: successive convex approximation (Algorithm 2), in cvxpy.
+
+Departures:
+- The paper gives its clustering variables e to Gurobi. Here they are relaxed, as in its section
+  IV-B1, which prices a paid link's power at a fetch over the point's limit (29c). Later rounds
+  price it at a fetch over its last power, which drives faint links to nothing (its reference 33).
+  The links that remain are then fixed, and the weights are found again.
+- (31) linearises |h·w|² / η. We linearise |h·w|, which needs no η and allows all that (32) does.
+- The paper assumes a feasible start. Here each user has a dear slack, and the user with the most
+  is given up if it stays when every link that the backhaul allows is on.
+"""
+
+import warnings
+
+import cvxpy
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.beamforming.task import SINR_MARGIN, Complexes2D, Task
+from satcache_env.support.struct import Flags2D, Floats2D
+
+_MOST_ROUNDS = 20
+_SETTLED = 2e-3
+_FAINT = 2e-3  # of a stream's power: a paid link that carries less is off
+_SLACK_PRICE = 20.0  # times all the power there is, for the whole of a user's amplitude
+_NO_SLACK = 2e-4
+_AIMED_LOAD = 1 - 1e-5
+_CROWDED_RISE = 1.5  # in the price of a node's links, each round that it fetches too much
+
+
+class Sca:
+    def __init__(self, task: Task) -> None:
+        network, points = task.network, task.network.points
+        self._network = network
+        self._channel = task.channel.copy()
+        self._own = task.user_stream[:, None] == np.arange(task.streams)
+        self._paid = ~task.free[: task.streams]
+        sizes = points["stop_antenna"] - points["first_antenna"]
+        self._of_point = np.repeat(np.eye(len(points)), sizes, axis=0)  # (antenna, point)
+        self._possible = ~self._paid | (network.most_fetches[points["node"]] > 0)
+        self._amplitude = np.sqrt(SINR_MARGIN * network.target_sinr)
+        self._admitted = (task.reach * self._possible[task.user_stream]).sum(1) > self._amplitude
+        self._weights = self._matched_weights()
+        self._slack = np.zeros(len(self._channel))
+        self.costs_w: list[float] = []  # after each round of clustering, with its links rounded
+
+    def solve(self) -> Complexes2D:
+        """(stream, antenna), within every limit."""
+        while self._admitted.any():
+            sent_w = self._cluster()
+            for links in (self._rounded(sent_w, _FAINT), self._rounded(sent_w, 0.0)):
+                if self._refine(links):
+                    return self._within_limits()
+            self._admitted[np.argmax(np.where(self._admitted, self._slack, -1))] = False
+            self._weights = self._matched_weights()
+        return np.zeros_like(self._weights)
+
+    def _matched_weights(self) -> Complexes2D:
+        """A start in which every member hears its stream."""
+        gains = np.maximum((np.abs(self._channel) ** 2).sum(axis=1, keepdims=True), 1e-30)
+        return (self._own.T * self._admitted) @ (self._amplitude * self._channel.conj() / gains)
+
+    def _sent_w(self) -> Floats2D:
+        """(stream, point)"""
+        return np.abs(self._weights) ** 2 @ self._of_point
+
+    def _cluster(self) -> Floats2D:
+        network, nodes = self._network, self._network.points["node"]
+        # Backhaul that costs nothing is still limited, so crowding must have a price to raise.
+        fetch_w = np.full(len(nodes), network.fetch_cost_w + 1e-4 * network.total_limit_w)
+        per_w = self._paid * network.fetch_cost_w / network.points["limit_w"]
+        for round_ in range(_MOST_ROUNDS):
+            self._solve_convex(self._possible, 1 + per_w)
+            sent_w = self._sent_w()
+            faint_w = _FAINT * sent_w.sum(axis=1, keepdims=True) + 1e-12
+            fetches = (self._paid & (sent_w > faint_w)).sum(axis=0)
+            self.costs_w.append(float(sent_w.sum() + network.fetch_cost_w * fetches.sum()))
+            crowded = (np.bincount(nodes, fetches) > network.most_fetches)[nodes]
+            if round_ > 1 and not crowded.any() and _settled(*self.costs_w[-3::2]):
+                break
+            fetch_w[crowded] *= _CROWDED_RISE
+            per_w = self._paid * fetch_w / (sent_w + faint_w)
+        return sent_w
+
+    def _rounded(self, sent_w: Floats2D, least_share: float) -> Flags2D:
+        """The free links, and the paid ones that matter most to their streams, within (29f)."""
+        shares = sent_w / np.maximum(sent_w.sum(axis=1, keepdims=True), 1e-300)
+        links, spare = ~self._paid, self._network.most_fetches.copy()
+        wanted = self._paid & (shares >= least_share) & self._live_streams()[:, None]
+        for stream, point in np.argwhere(wanted)[np.argsort(-shares[wanted], kind="stable")]:
+            node = self._network.points["node"][point]
+            links[stream, point] = spare[node] > 0
+            spare[node] -= 1
+        return links
+
+    def _live_streams(self) -> NDArray[np.bool_]:
+        return self._own[self._admitted].any(axis=0)
+
+    def _refine(self, links: Flags2D) -> bool:
+        """The least power over these links. Returns whether every admitted user is served."""
+        previous_w = np.inf
+        for _ in range(_MOST_ROUNDS):
+            cost_w = self._solve_convex(links, np.ones(links.shape))
+            if cost_w == np.inf or _settled(previous_w, cost_w):
+                break
+            previous_w = cost_w
+        return cost_w < np.inf and self._slack.max() < _NO_SLACK
+
+    def _solve_convex(self, links: Flags2D, prices: Floats2D) -> float:
+        """Problem P2.2.3, about the present weights. Infinite if the solver fails."""
+        network, users = self._network, np.flatnonzero(self._admitted)
+        channel, own = self._channel[users], self._own[users]
+        on = (links & self._live_streams()[:, None]) @ self._of_point.T
+        # Each weight is scaled by its price's root, since prices span many orders of magnitude.
+        priced = cvxpy.Variable(on.shape, complex=True)
+        weights = cvxpy.multiply(on / np.sqrt(prices @ self._of_point.T), priced)
+        slack = cvxpy.Variable(len(users), nonneg=True)
+        received = channel @ weights.T
+        phase = np.exp(-1j * np.angle((channel @ self._weights.T)[own]))
+        signal = cvxpy.real(cvxpy.sum(cvxpy.multiply(own * phase[:, None], received), axis=1))
+        others = cvxpy.multiply(~own, received)
+        noise = cvxpy.hstack([cvxpy.real(others), cvxpy.imag(others), np.ones((len(users), 1))])
+        constraints = [cvxpy.norm(noise, axis=1) <= signal / self._amplitude + slack]
+        for point in network.points:
+            sent = weights[:, point["first_antenna"] : point["stop_antenna"]]
+            parts = cvxpy.hstack([cvxpy.real(sent), cvxpy.imag(sent)])
+            constraints.append(cvxpy.norm(parts, "fro") <= np.sqrt(_AIMED_LOAD * point["limit_w"]))
+        slack_w = _SLACK_PRICE * max(network.total_limit_w, network.fetch_cost_w)
+        power_w = cvxpy.sum_squares(cvxpy.hstack([cvxpy.real(priced), cvxpy.imag(priced)]))
+        program = cvxpy.Problem(cvxpy.Minimize(power_w + slack_w * cvxpy.sum(slack)), constraints)
+        if not _solved(program):
+            return np.inf
+        self._weights = np.where(on, weights.value, 0)
+        self._slack.fill(0)
+        self._slack[users] = slack.value
+        return float(program.value)
+
+    def _within_limits(self) -> Complexes2D:
+        """A solver that stops short of its tolerance may be a hair over."""
+        load = (self._sent_w().sum(axis=0) / self._network.points["limit_w"]).max()
+        return self._weights / np.sqrt(max(load, 1.0))
+
+
+def _settled(before_w: float, after_w: float) -> bool:
+    return abs(before_w - after_w) <= _SETTLED * after_w
+
+
+def _solved(program: cvxpy.Problem) -> bool:
+    """Clarabel fails on some nearly infeasible programs that SCS gets through."""
+    for solver in (cvxpy.CLARABEL, cvxpy.SCS):
+        try:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Solution may be inaccurate")
+                program.solve(solver=solver)
+        except cvxpy.SolverError:
+            continue
+        if program.status in (cvxpy.OPTIMAL, cvxpy.OPTIMAL_INACCURATE):
+            return True
+    return False

@@ -1,0 +1,212 @@
+"""Joins the generator and the kernels of beamforming to the common frame."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import NDArray
+
+from satcache_env.beamforming import dynamics, observation
+from satcache_env.beamforming.delivery import deliver
+from satcache_env.beamforming.generate import FixedInstance, Generator
+from satcache_env.beamforming.instance import BeamformingInstance, Delivered, Solution
+from satcache_env.beamforming.settings import BeamformingSettings
+from satcache_env.beamforming.slots import open_episode
+from satcache_env.beamforming.state import CACHE_RULES, USER, State
+from satcache_env.beamforming.task import new_work
+from satcache_env.core.features import LIMIT
+from satcache_env.core.simulator import Batch, BatchOutcome, Observation, Simulator
+from satcache_env.support.kernel import kernel
+from satcache_env.support.messages import InputError
+from satcache_env.support.struct_lowering import struct_at
+
+
+class BeamformingSimulator(Simulator[State]):
+    def __init__(self, settings: BeamformingSettings, instance: BeamformingInstance | None) -> None:
+        if instance is not None and not settings.multicast:
+            instance = instance.model_copy(update={"multicast": False})
+        self._source = source = Generator(settings) if instance is None else FixedInstance(instance)
+        self._settings = settings
+        self._beams, self._contents = source.terms.beams, source.terms.contents
+        self._nodes = len(source.terms.cache_size)
+        scored_nodes = 0 if settings.cache_policy else self._nodes
+        self._action_size = 2 * self._beams + scored_nodes * self._contents
+        self._shapes = {
+            "users": (source.users, len(observation.USER)),
+            "beams": (self._beams, len(observation.BEAM)),
+            "caches": (scored_nodes * self._contents, len(observation.CACHE)),
+            "context": (len(observation.CONTEXT),),
+        }
+        named = (observation.USER, observation.BEAM, observation.CACHE, observation.CONTEXT)
+        self.features = {
+            key: columns.meanings
+            for (key, shape), columns in zip(self._shapes.items(), named, strict=True)
+            if shape[0]
+        }
+        self.agents = [f"beam_{beam}" for beam in range(self._beams)]
+        self.agents += [f"cache_{node}" for node in range(scored_nodes)]
+        boxes: dict[str, Any] = {key: _box(LIMIT, self._shapes[key]) for key in self.features}
+        self.observation_space = spaces.Dict(**boxes)
+        self.agent_observation_space = spaces.Dict(**boxes, agent=_box(1, (len(self.agents),)))
+        self.action_space = _box(1, (self._action_size,))
+        self._agent_action_size = max(2, self._contents if scored_nodes else 0)
+        self.agent_action_space = _box(1, (self._agent_action_size,))
+
+    def new_state(self) -> State:
+        source, network = self._source, self._source.network
+        slots, users, nodes, contents = source.slots, source.users, self._nodes, self._contents
+        work = new_work(network, users, min(users, contents) if network.multicast else users)
+        by_content = ("cached", "fetched", "rule_demand", "rule_cached")
+        return State(
+            network=network,
+            scene=source.draw(np.random.default_rng(0)),
+            cache_rule=CACHE_RULES[self._settings.cache_policy],
+            work=work,
+            undecided=np.zeros(len(self.agents)),
+            past_centres=np.zeros((slots, self._beams, 2)),
+            past_cached=np.zeros((math.ceil(slots / network.period_slots), nodes, contents), bool),
+            past_weights=np.zeros((slots, *work.best.weights.shape), complex),
+            users=np.zeros(users, USER),
+            **{name: np.zeros((self._beams, 2)) for name in ("centres", "reference")},
+            **{name: np.zeros((nodes, contents)) for name in by_content},
+            **{name: np.zeros((users, nodes)) for name in ("station_w", "slots_in_reach")},
+            **{name: np.zeros((users, contents)) for name in ("asked", "uncovered")},
+        )
+
+    def reset(self, state: State, rng: np.random.Generator) -> None:
+        state.scene = self._source.draw(rng)
+        open_episode(state)
+
+    def step(self, state: State, action: Any) -> float:
+        values = _numbers(action, self._action_size)
+        if self._settings.delivery == "fast":
+            return dynamics.step(state, values)
+        dynamics.decide_all(state, values)
+        return self._deliver(state)
+
+    def _deliver(self, state: State) -> float:
+        dynamics.pose(state, state.slot, state.centres, state.cached)
+        if self._settings.delivery == "fast":
+            deliver(state.work)
+        else:
+            from satcache_env.beamforming.sca import Sca  # cvxpy takes a second to import
+
+            state.work.best.weights[: state.work.task.streams] = Sca(state.work.task).solve()
+        return dynamics.close_slot(state)
+
+    def observe(self, state: State) -> Observation:
+        seen = self._zeros()
+        observation.observe(state, *seen.values())
+        if self._settings.cache_policy:
+            del seen["caches"]
+        return seen
+
+    def _zeros(self) -> Observation:
+        return {key: np.zeros(shape, np.float32) for key, shape in self._shapes.items()}
+
+    def summary(self, state: State) -> dict[str, float]:
+        if not state.slot:
+            return {"objective": 0.0}
+        network = state.network
+        power_w, fetches, unserved = (
+            total / state.slot for total in (state.power_w, state.fetches, state.unserved)
+        )
+        cost_w = power_w + network.fetch_cost_w * fetches + network.outage_cost_w * unserved
+        return {
+            "objective": cost_w,
+            "power_w": power_w,
+            "backhaul_mbps": network.rate_mbps * fetches,
+            "unserved": unserved,
+        }
+
+    def instance(self, state: State) -> BeamformingInstance:
+        return self._source.instance(state.scene)
+
+    def solution(self, state: State) -> Solution:
+        return [_delivered(state, slot) for slot in range(state.slot)]
+
+    def waiting(self, state: State) -> Sequence[int]:
+        return np.flatnonzero(state.undecided).tolist()
+
+    def observe_agent(self, state: State, agent: int | None) -> Observation:
+        """All that the single environment shows, and a 1 at the agent's own number."""
+        own = np.zeros(len(self.agents), np.float32)
+        if agent is not None:
+            own[agent] = 1
+        return {**self.observe(state), "agent": own}
+
+    def choose(self, state: State, agent: int | None, action: Any) -> tuple[Any, bool]:
+        if agent is None:
+            return None, True
+        used = 2 if agent < self._beams else self._contents
+        values = _numbers(action, self._agent_action_size)[:used]
+        return values, not np.isnan(values).any()
+
+    def apply(self, state: State, agent: int, choice: Any) -> tuple[float, bool]:
+        """The slot is delivered, and paid for, once its last agent has chosen."""
+        dynamics.decide(state, agent, choice, not np.isnan(choice).any())
+        if waiting := self.waiting(state):
+            state.decider = waiting[0]
+            return 0.0, False
+        return self._deliver(state), False
+
+    def batch_actions(self, actions: Any) -> NDArray[Any]:
+        return _floats(actions)
+
+    def step_batch(
+        self, batch: Batch, rows: NDArray[np.intp], actions: NDArray[Any], outcome: BatchOutcome
+    ) -> None:
+        if self._settings.delivery != "fast":
+            super().step_batch(batch, rows, actions, outcome)
+            return
+        no_caches = np.empty((len(actions), 0, len(observation.CACHE)), np.float32)
+        seen = tuple(outcome.observations.get(key, no_caches) for key in self._shapes)
+        results = outcome.rewards, outcome.done, outcome.illegal
+        _step_rows(batch.states[0], batch.addresses, rows, actions, seen, results)
+
+
+@kernel
+def _step_rows(
+    like: State, addresses: Any, rows: Any, actions: Any, observations: Any, results: Any
+) -> None:
+    users, beams, caches, contexts = observations
+    rewards, done, illegal = results
+    for row in rows:
+        state = struct_at(like, addresses[row])
+        rewards[row] = dynamics.step(state, actions[row])
+        done[row], illegal[row] = state.done, state.illegal_action
+        for table in (users, beams, caches):
+            table[row].fill(0)
+        contexts[row].fill(0)
+        observation.observe(state, users[row], beams[row], caches[row], contexts[row])
+
+
+def _box(limit: float, shape: tuple[int, ...]) -> spaces.Box:
+    return spaces.Box(-limit, limit, shape, np.float32)
+
+
+def _floats(action: Any) -> NDArray[np.float64]:
+    """A copy, which the kernels may clip in place."""
+    try:
+        return np.asarray(action).astype(np.float64, order="C", casting="same_kind")
+    except (TypeError, ValueError):
+        raise InputError(f"An action is an array of real numbers, not {action!r:.60}.") from None
+
+
+def _numbers(action: Any, size: int) -> NDArray[np.float64]:
+    values = _floats(action)
+    if values.shape != (size,):
+        raise InputError(f"The action has shape {values.shape}. Give a row of {size} numbers.")
+    return values
+
+
+def _delivered(state: State, slot: int) -> Delivered:
+    network, requests = state.network, state.scene.requests[slot].tolist()
+    streams = dict.fromkeys(requests) if network.multicast else range(len(requests))
+    return Delivered(
+        (network.steer_km * state.past_centres[slot]).tolist(),
+        [np.flatnonzero(held).tolist() for held in state.past_cached[slot // network.period_slots]],
+        dict(zip(streams, state.past_weights[slot].tolist(), strict=False)),
+    )

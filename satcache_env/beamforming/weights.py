@@ -1,0 +1,179 @@
+"""One stream's weights, with every other stream and every price held still.
+
+They minimise wᴴAw, where A = diag(point prices) + γ Σ price × hᴴh over the other streams' users,
+so that each member's |h·w| covers its present interference. With A = LLᴴ and v = Lᴴw this is the
+shortest v that reaches each member's whitened channel, and v is a sum of those channels.
+"""
+
+import math
+
+from satcache_env.beamforming.task import SINR_MARGIN, Work, power, scaled
+from satcache_env.support.kernel import inlined, kernel
+
+_NEGLIGIBLE = 1e-6  # beside a point's price, which is at least 1
+_UNREACHED_W = 1e30
+_MOST_PASSES = 8
+_STILL = 1e-4  # a pass that moves v by less than this share of its power is the last
+
+
+@kernel
+def aim(work: Work, stream: int) -> float:
+    """Find the weights for the stream's links in the trial plan; return their priced power."""
+    _start_matrix(work, stream)
+    _price_interference(work, stream)
+    _factorise(work)
+    cost_w = _whiten_members(work, stream)
+    cost_w += _cover_members(work)
+    _unwhiten(work)
+    return cost_w
+
+
+@kernel
+def adopt(work: Work, stream: int) -> None:
+    """Put the weights just aimed into the trial plan, and reprice the stream's members."""
+    task, plan = work.task, work.trial
+    aimed, antennas, channel = work.aimed, work.antennas, task.channel
+    for antenna in range(channel.shape[1]):
+        plan.weights[stream, antenna] = 0
+    for i in range(work.size):
+        plan.weights[stream, antennas[i]] = aimed[i]
+    for user in range(len(channel)):
+        amplitude = 0j
+        for i in range(work.size):
+            amplitude += channel[user, antennas[i]] * aimed[i]
+        if task.user_stream[user] == stream:
+            plan.user_price[user] = 0.0
+        else:
+            change = power(amplitude) - plan.received[stream, user]
+            plan.interference[user] = max(plan.interference[user] + change, 0.0)
+        plan.received[stream, user] = power(amplitude)
+    for m in range(work.member_count):
+        member = work.members[m]
+        plan.user_price[member.user] = math.sqrt(power(member.coefficient)) / member.amplitude
+
+
+@inlined
+def _start_matrix(work: Work, stream: int) -> None:
+    points, plan, factor = work.task.network.points, work.trial, work.factor
+    size = 0
+    for point in range(len(points)):
+        if plan.links[stream, point]:
+            for antenna in range(points[point].first_antenna, points[point].stop_antenna):
+                for j in range(size):
+                    factor[size, j] = 0
+                factor[size, size] = plan.point_price[point]
+                work.antennas[size] = antenna
+                size += 1
+    work.size = size
+
+
+@inlined
+def _price_interference(work: Work, stream: int) -> None:
+    task, factor, heard, heard_at = work.task, work.factor, work.heard, work.heard_at
+    channel, antennas, size = task.channel, work.antennas, work.size
+    user_price, user_stream = work.trial.user_price, task.user_stream
+    sinr = SINR_MARGIN * task.network.target_sinr
+    for user in range(len(channel)):
+        price = sinr * user_price[user]
+        if price == 0 or user_stream[user] == stream:
+            continue
+        count = 0  # most users hear few of the antennas
+        for i in range(size):
+            gain = channel[user, antennas[i]]
+            heard[count], heard_at[count] = gain, i
+            count += price * power(gain) > _NEGLIGIBLE
+        for i in range(count):
+            priced, row = scaled(heard[i].conjugate(), price), heard_at[i]
+            for j in range(i + 1):
+                factor[row, heard_at[j]] += priced * heard[j]
+
+
+@inlined
+def _factorise(work: Work) -> None:
+    """Cholesky's L, in place, with the reciprocals of its diagonal."""
+    factor = work.factor
+    for i in range(work.size):
+        pivot = factor[i, i].real
+        for j in range(i):
+            entry = factor[i, j]
+            for k in range(j):
+                entry -= factor[i, k] * factor[j, k].conjugate()
+            factor[i, j] = entry = scaled(entry, factor[j, j].real)
+            pivot -= power(entry)
+        factor[i, i] = 1 / math.sqrt(max(pivot, 1.0))  # only rounding could take it below 1
+
+
+@inlined
+def _whiten_members(work: Work, stream: int) -> float:
+    """List the members, the neediest first. Returns a penalty for those that hear nothing."""
+    task, plan, factor, whitened = work.task, work.trial, work.factor, work.whitened
+    members, order = work.members, work.member_order
+    count, penalty_w = 0, 0.0
+    for user in range(len(plan.admitted)):
+        if task.user_stream[user] != stream or not plan.admitted[user]:
+            continue
+        strength = 0.0
+        for i in range(work.size):
+            entry = task.channel[user, work.antennas[i]].conjugate()
+            for j in range(i):
+                entry -= factor[i, j] * whitened[count, j]
+            whitened[count, i] = entry = scaled(entry, factor[i, i].real)
+            strength += power(entry)
+        needed = SINR_MARGIN * task.network.target_sinr * (1 + plan.interference[user])
+        if not needed < _UNREACHED_W * strength:
+            penalty_w += _UNREACHED_W
+            continue
+        member, place = members[count], count
+        member.user, member.amplitude, member.strength = user, math.sqrt(needed), strength
+        member.coefficient = 0j
+        while place > 0:
+            before = members[order[place - 1]]
+            if before.amplitude**2 * strength >= needed * before.strength:
+                break
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = count
+        count += 1
+    work.member_count = count
+    return penalty_w
+
+
+@inlined
+def _cover_members(work: Work) -> float:
+    """Give each member in turn the least coefficient that covers it. Returns |v|²."""
+    aimed, whitened, size = work.aimed, work.whitened, work.size
+    for i in range(size):
+        aimed[i] = 0
+    first_w = 0.0
+    for _ in range(_MOST_PASSES):
+        moved_w = 0.0
+        for place in range(work.member_count):
+            m = work.member_order[place]
+            member = work.members[m]
+            from_others = -scaled(member.coefficient, member.strength)
+            for i in range(size):
+                from_others += whitened[m, i].conjugate() * aimed[i]
+            got = math.sqrt(power(from_others))
+            phase = scaled(from_others, 1 / got) if got > 1e-9 * member.amplitude else 1 + 0j
+            coefficient = scaled(phase, max(member.amplitude - got, 0.0) / member.strength)
+            change, member.coefficient = coefficient - member.coefficient, coefficient
+            for i in range(size):
+                aimed[i] += change * whitened[m, i]
+            moved_w += power(change) * member.strength
+        first_w = max(first_w, moved_w)
+        if work.member_count == 1 or moved_w <= _STILL * first_w:
+            break
+    cost_w = 0.0
+    for i in range(size):
+        cost_w += power(aimed[i])
+    return cost_w
+
+
+@inlined
+def _unwhiten(work: Work) -> None:
+    aimed, factor = work.aimed, work.factor
+    for i in range(work.size - 1, -1, -1):
+        entry = aimed[i]
+        for j in range(i + 1, work.size):
+            entry -= factor[j, i].conjugate() * aimed[j]
+        aimed[i] = scaled(entry, factor[i, i].real)
