@@ -72,7 +72,10 @@ def _pose_prices(work: Work) -> None:
         for other in range(task.streams):
             system[stream, other] = 0.0
         for user in range(len(plan.admitted)):
-            paid, other = plan.user_price[user] * plan.received[stream, user], task.user_stream[user]
+            paid, other = (
+                plan.user_price[user] * plan.received[stream, user],
+                task.user_stream[user],
+            )
             system[stream, other] += paid if other == stream else -sinr * paid
         if work.binding_user[stream] == NONE:
             system[stream, stream] = 1.0

@@ -99,7 +99,9 @@ def _check_choices(
     require(len(delivered.caches) == len(before), f"{where}: not one cache for each node")
     may_change = slot > 0 and slot % instance.period_slots == 0
     for node, held in enumerate(map(set, delivered.caches)):
-        require(held <= set(range(instance.contents)), f"{where}: node {node} holds no such content")
+        require(
+            held <= set(range(instance.contents)), f"{where}: node {node} holds no such content"
+        )
         require(len(held) <= instance.cache_size[node], f"{where}: node {node} holds too much")
         require(may_change or held == set(before[node]), f"{where}: cache {node} changes too soon")
 

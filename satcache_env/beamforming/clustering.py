@@ -6,13 +6,14 @@ takes one small factorisation each, so the work grows with the points and not wi
 
 import math
 
-from satcache_env.beamforming.settle import settle
+from satcache_env.beamforming.settle import PATIENCE, settle
 from satcache_env.beamforming.task import NONE, Work, copy_plan, power
-from satcache_env.beamforming.weights import adopt, aim
+from satcache_env.beamforming.weights import UNREACHED_W, adopt, aim
 from satcache_env.support.kernel import inlined, kernel
 
-_WORTHWHILE = 0.02  # of a stream's priced power
+_WORTHWHILE = 0.01  # of a stream's priced power
 _FAINT = 0.15  # of the needed amplitude: a point that gives no member this is seldom worth a fetch
+_HOPE = 0.4  # of a fetch: frozen prices miss how others adapt, so near misses are tried too
 _MOST_PASSES = 4
 _MOST_TRIES = 3
 
@@ -22,7 +23,7 @@ def descend(work: Work, stream: int, fetch_w: float) -> bool:
     """Make the stream's best-ranked moves, unconfirmed. Returns whether there was any."""
     moved = False
     for _ in range(2 * len(work.point_w)):
-        _, dropped, added = _best_move(work, stream, fetch_w, math.inf)
+        _, dropped, added = _best_move(work, stream, fetch_w, math.inf, 0.0)
         if dropped == added:
             break
         _flip(work, stream, dropped, added)
@@ -41,14 +42,14 @@ def improve(work: Work) -> None:
         unchanged += 1
         for _ in range(_MOST_TRIES):
             ceiling_w, dropped, added = _best_move(
-                work, stream, task.network.fetch_cost_w, ceiling_w
+                work, stream, task.network.fetch_cost_w, ceiling_w, _HOPE
             )
             if dropped == added:
                 break
             _flip(work, stream, dropped, added)
             aim(work, stream)  # first, so that the sweep finds the others answering it
             adopt(work, stream)
-            settle(work)
+            settle(work, PATIENCE)
             copy_plan(task, work.best, work.trial)
             if work.best.cost_w < before_w:
                 unchanged = 0
@@ -68,10 +69,12 @@ def count_spare_fetches(work: Work) -> None:
 
 
 @kernel
-def _best_move(work: Work, stream: int, fetch_w: float, ceiling_w: float) -> tuple[float, int, int]:
+def _best_move(
+    work: Work, stream: int, fetch_w: float, ceiling_w: float, hope: float
+) -> tuple[float, int, int]:
     """The greatest gain below `ceiling_w`, and the points dropped and added, each maybe NONE."""
     points = len(work.point_w)
-    now_w = _ranked_cost_w(work, stream)
+    now_w = aim(work, stream) + _overload_penalty_w(work, stream)
     best_w, best_dropped, best_added = _WORTHWHILE * min(now_w, fetch_w), NONE, NONE
     count_spare_fetches(work)
     for dropped in range(NONE, points):
@@ -79,16 +82,34 @@ def _best_move(work: Work, stream: int, fetch_w: float, ceiling_w: float) -> tup
             continue
         for added in range(NONE, points):
             saved_w = fetch_w * (int(dropped != NONE) - int(added != NONE))
+            saved_w += hope * abs(saved_w)
             if dropped == added or now_w + saved_w <= best_w:
                 continue
-            if added != NONE and not _may_add(work, stream, dropped, added, now_w > 3 * fetch_w):
+            if added != NONE and not _may_add(work, stream, dropped, added):
                 continue
             _flip(work, stream, dropped, added)
-            gain_w = now_w + saved_w - _ranked_cost_w(work, stream)
+            gain_w = -math.inf
+            if _might_cost_under(work, stream, now_w + saved_w - best_w):
+                gain_w = now_w + saved_w - aim(work, stream) - _overload_penalty_w(work, stream)
             _flip(work, stream, dropped, added)
             if best_w < gain_w < ceiling_w:
                 best_w, best_dropped, best_added = gain_w, dropped, added
     return best_w, best_dropped, best_added
+
+
+@inlined
+def _might_cost_under(work: Work, stream: int, limit_w: float) -> bool:
+    """A quick test, which leaves out the harm to others, and all members but one at a time."""
+    task, plan = work.task, work.trial
+    for user in range(len(plan.admitted)):
+        if task.user_stream[user] == stream and plan.admitted[user]:
+            gain = 0.0
+            for point in range(len(plan.point_price)):
+                gain += plan.links[stream, point] * task.gain[user, point]
+            needed = task.network.target_sinr * (1 + plan.interference[user])
+            if min(needed / gain, UNREACHED_W) >= limit_w:
+                return False
+    return True
 
 
 @inlined
@@ -104,15 +125,12 @@ def _flip(work: Work, stream: int, dropped: int, added: int) -> None:
 
 
 @inlined
-def _may_add(work: Work, stream: int, dropped: int, added: int, dear: bool) -> bool:
-    """A `dear` stream may also gain from a far point, which cancels its interference."""
+def _may_add(work: Work, stream: int, dropped: int, added: int) -> bool:
     task, points = work.task, work.task.network.points
     node = points[added].node
     freed = dropped != NONE and points[dropped].node == node
     if work.trial.links[stream, added] or work.spare_fetches[node] + freed < 1:
         return False
-    if dear and dropped == NONE:
-        return True
     faint = _FAINT * math.sqrt(task.network.target_sinr)
     for user in range(len(task.user_stream)):
         if task.user_stream[user] == stream and task.reach[user, added] > faint:
@@ -121,10 +139,10 @@ def _may_add(work: Work, stream: int, dropped: int, added: int, dear: bool) -> b
 
 
 @kernel
-def _ranked_cost_w(work: Work, stream: int) -> float:
-    """The stream's priced power, and a penalty if it alone would overload a point."""
+def _overload_penalty_w(work: Work, stream: int) -> float:
+    """Above 0 if the weights just aimed would overload a point all by themselves."""
     network = work.task.network
-    cost_w, excess, i = aim(work, stream), 0.0, 0
+    excess, i = 0.0, 0
     for point in range(len(network.points)):
         if work.trial.links[stream, point]:
             sent_w, entry = 0.0, network.points[point]
@@ -132,4 +150,4 @@ def _ranked_cost_w(work: Work, stream: int) -> float:
                 sent_w += power(work.aimed[i])
                 i += 1
             excess += max(sent_w / entry.limit_w - 1, 0.0)
-    return cost_w + network.outage_cost_w * math.log1p(excess) if excess else cost_w
+    return network.outage_cost_w * math.log1p(excess) if excess else 0.0

@@ -3,12 +3,13 @@
 import math
 
 from satcache_env.beamforming.clustering import count_spare_fetches, descend, improve
-from satcache_env.beamforming.settle import settle
-from satcache_env.beamforming.task import NONE, SINR_MARGIN, Work, copy_plan, forget_prices
+from satcache_env.beamforming.settle import PATIENCE, settle
+from satcache_env.beamforming.task import NONE, SINR_MARGIN, Work, copy_plan, forget_prices, spliced
 from satcache_env.beamforming.weights import adopt, aim
 from satcache_env.support.kernel import inlined, kernel
 
-_RESCUES = 2  # times that links are chosen again before a user is given up
+_RESCUES = 4  # times that links are chosen again before a user is given up
+_LAST_PATIENCE = 12.0
 _THRIFTY_FETCH = 0.25  # of an outage
 
 
@@ -23,10 +24,11 @@ def deliver(work: Work) -> None:
     best.cost_w = network.outage_cost_w * len(best.admitted)
     _find_servable(work)
     _order_streams(work)
-    _build(work, network.fetch_cost_w)
-    if _lost_users(work) and _backhaul_is_full(work):
-        # Streams that only saved power may have taken the fetches that others could not do without.
-        _build(work, _THRIFTY_FETCH * network.outage_cost_w)
+    # Streams that only saved power may take the fetches that others cannot do without.
+    for fetch_w in (network.fetch_cost_w, _THRIFTY_FETCH * network.outage_cost_w):
+        _build(work, fetch_w)
+        if not (_lost_users(work) and _backhaul_is_full(work)):
+            break
     improve(work)
     if _lost_users(work) and _readmit(work):
         improve(work)
@@ -64,7 +66,7 @@ def _order_streams(work: Work) -> None:
         order[place] = stream
 
 
-@kernel
+@spliced
 def _build(work: Work, fetch_w: float) -> None:
     """From the free links, find a feasible plan, giving up the dearest users if need be."""
     task, plan = work.task, work.trial
@@ -76,6 +78,7 @@ def _build(work: Work, fetch_w: float) -> None:
     for _ in range(len(plan.admitted)):
         forget_prices(plan)
         _choose_links(work, fetch_w)
+        _choose_links(work, fetch_w)  # again, now that every stream has prices
         if _settle_or_rescue(work, fetch_w):
             return
         dearest, outages = NONE, 1
@@ -120,13 +123,16 @@ def _drop_unreached(work: Work, stream: int) -> bool:
 @kernel
 def _settle_or_rescue(work: Work, fetch_w: float) -> bool:
     """A failure leaves high prices where the trouble is, and those steer the next choice."""
-    for rescue in range(_RESCUES + 1):
-        if settle(work):
-            return True
-        if rescue == _RESCUES or not _choose_links(work, fetch_w):
-            break
-        forget_prices(work.trial)
-    return False
+    patience, rescues = PATIENCE, 0
+    while not settle(work, patience):
+        if patience == _LAST_PATIENCE:
+            return False
+        if rescues < _RESCUES and _choose_links(work, fetch_w):
+            forget_prices(work.trial)
+        else:
+            patience = _LAST_PATIENCE
+        rescues += 1
+    return True
 
 
 @inlined
@@ -146,7 +152,7 @@ def _backhaul_is_full(work: Work) -> bool:
     return full
 
 
-@kernel
+@spliced
 def _readmit(work: Work) -> bool:
     """Users given up early may fit now that others have gone, or links have been freed."""
     task, before_w = work.task, work.best.cost_w

@@ -1,11 +1,10 @@
-"""One slot: point the beams, fill the caches, deliver, and pay for what the weights do."""
+"""One slot: point the beams, fill the caches, pose the delivery, and pay for its weights."""
 
 import math
 
-from satcache_env.beamforming.delivery import deliver
 from satcache_env.beamforming.pattern import beam_amplitude, sight
 from satcache_env.beamforming.rules import fixed_centre, keep_top
-from satcache_env.beamforming.slots import caches_due, open_slot, restore_cache
+from satcache_env.beamforming.slots import caches_due, restore_cache
 from satcache_env.beamforming.state import State
 from satcache_env.beamforming.task import Task, point_power, power, scaled
 from satcache_env.support.kernel import inlined, kernel
@@ -13,21 +12,13 @@ from satcache_env.support.struct import Flags2D, Floats, Floats2D
 
 
 @kernel
-def step(state: State, action: Floats) -> float:
-    """With the fast solver. `action` is overwritten."""
-    decide_all(state, action)
-    pose(state, state.slot, state.centres, state.cached)
-    deliver(state.work)
-    return close_slot(state)
-
-
-@kernel
 def decide_all(state: State, action: Floats) -> None:
+    """Clips `action` in place."""
     beams, contents = len(state.centres), state.cached.shape[1]
-    legal = True
+    state.illegal_action = False
     for value in action:
-        legal &= not math.isnan(value)
-    state.illegal_action = not legal
+        state.illegal_action |= math.isnan(value)
+    legal = not state.illegal_action
     for agent in range(len(state.undecided) if caches_due(state) else beams):
         first = 2 * agent if agent < beams else 2 * beams + (agent - beams) * contents
         decide(state, agent, action[first : first + (2 if agent < beams else contents)], legal)
@@ -65,7 +56,7 @@ def pose(state: State, slot: int, centres: Floats2D, cached: Flags2D) -> None:
         for antenna in range(scene.ground_channel.shape[2]):
             task.channel[user, network.beams + antenna] = scene.ground_channel[slot, user, antenna]
         for point in range(len(network.points)):
-            gain = point_power(network, task.channel, user, point)
+            task.gain[user, point] = gain = point_power(network, task.channel, user, point)
             task.reach[user, point] = math.sqrt(gain * network.points[point].limit_w)
         _join_stream(task, user, scene.requests[slot, user], cached)
 
@@ -106,8 +97,6 @@ def close_slot(state: State) -> float:
     _record(state)
     state.slot += 1
     state.done = state.slot == len(state.past_centres)
-    if not state.done:
-        open_slot(state)
     return -state.last_cost_w / len(state.past_centres)
 
 

@@ -213,7 +213,9 @@ def _network(terms: Terms, bs_antennas: int, slots: int, users: int) -> Network:
 
 def _ranked_popularity(contents: int, exponent: float) -> Floats:
     popular = max(1, round(_POPULAR_SHARE * contents))
-    parts = [np.arange(1.0, size + 1) ** -exponent for size in (popular, contents - popular) if size]
+    parts = [
+        np.arange(1.0, size + 1) ** -exponent for size in (popular, contents - popular) if size
+    ]
     return np.concatenate([part / part.sum() for part in parts]) / len(parts)
 
 

@@ -88,7 +88,10 @@ def _assign_users(state: State, beams: int) -> bool:
 
 @kernel
 def choose_caches(state: State) -> None:
-    """Each node in turn takes what users in its reach asked for most and no earlier node holds."""
+    """Each node in turn takes what users in its reach asked for most and no earlier node holds.
+
+    The satellite reaches everyone, so it comes last and takes what is left.
+    """
     asked, uncovered, demand = state.asked, state.uncovered, state.rule_demand
     users, contents = asked.shape
     for user in range(users):
@@ -96,7 +99,7 @@ def choose_caches(state: State) -> None:
             uncovered[user, content] = asked[user, content]
     demand.fill(0)
     for turn in range(len(demand)):
-        node = turn
+        node = (turn + 1) % len(demand)
         for user in range(users):
             reach = reach_share(state, user, node)
             if reach > 0:

@@ -11,13 +11,14 @@ Departures:
 """
 
 import warnings
+from typing import Any
 
 import cvxpy
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from satcache_env.beamforming.task import SINR_MARGIN, Complexes2D, Task
-from satcache_env.support.struct import Flags2D, Floats2D
 
 _MOST_ROUNDS = 20
 _SETTLED = 2e-3
@@ -26,6 +27,9 @@ _SLACK_PRICE = 20.0  # times all the power there is, for the whole of a user's a
 _NO_SLACK = 2e-4
 _AIMED_LOAD = 1 - 1e-5
 _CROWDED_RISE = 1.5  # in the price of a node's links, each round that it fetches too much
+
+Flags2D = NDArray[np.bool_]
+Floats2D = NDArray[np.float64]
 
 
 class Sca:
@@ -109,31 +113,49 @@ class Sca:
     def _solve_convex(self, links: Flags2D, prices: Floats2D) -> float:
         """Problem P2.2.3, about the present weights. Infinite if the solver fails."""
         network, users = self._network, np.flatnonzero(self._admitted)
-        channel, own = self._channel[users], self._own[users]
-        on = (links & self._live_streams()[:, None]) @ self._of_point.T
-        # Each weight is scaled by its price's root, since prices span many orders of magnitude.
-        priced = cvxpy.Variable(on.shape, complex=True)
-        weights = cvxpy.multiply(on / np.sqrt(prices @ self._of_point.T), priced)
-        slack = cvxpy.Variable(len(users), nonneg=True)
-        received = channel @ weights.T
-        phase = np.exp(-1j * np.angle((channel @ self._weights.T)[own]))
-        signal = cvxpy.real(cvxpy.sum(cvxpy.multiply(own * phase[:, None], received), axis=1))
-        others = cvxpy.multiply(~own, received)
-        noise = cvxpy.hstack([cvxpy.real(others), cvxpy.imag(others), np.ones((len(users), 1))])
-        constraints = [cvxpy.norm(noise, axis=1) <= signal / self._amplitude + slack]
-        for point in network.points:
-            sent = weights[:, point["first_antenna"] : point["stop_antenna"]]
-            parts = cvxpy.hstack([cvxpy.real(sent), cvxpy.imag(sent)])
-            constraints.append(cvxpy.norm(parts, "fro") <= np.sqrt(_AIMED_LOAD * point["limit_w"]))
+        streams, antennas = np.nonzero((links & self._live_streams()[:, None]) @ self._of_point.T)
+        if not len(streams):
+            return np.inf
+        # The variables are the real and then the imaginary parts of the weights that are on, each
+        # times the root of its price, since prices span many orders of magnitude.
+        streams, antennas = np.tile(streams, 2), np.tile(antennas, 2)
+        points = self._of_point.argmax(axis=1)[antennas]
+        units = np.repeat([1, 1j], len(streams) // 2) / np.sqrt(prices[streams, points])
+        parts, slack = cvxpy.Variable(len(units)), cvxpy.Variable(len(users), nonneg=True)
+        signal, noise = self._amplitudes(users, streams, self._channel[:, antennas] * units, parts)
+        constraints = [cvxpy.SOC(signal / self._amplitude + slack, noise, axis=1)]
+        for point in np.unique(points):  # (29e)
+            sent = sparse.diags_array(np.abs(units)).tocsr()[points == point] @ parts
+            limit = np.sqrt(_AIMED_LOAD * network.points["limit_w"][point])
+            constraints.append(cvxpy.SOC(cvxpy.Constant(limit), sent))
         slack_w = _SLACK_PRICE * max(network.total_limit_w, network.fetch_cost_w)
-        power_w = cvxpy.sum_squares(cvxpy.hstack([cvxpy.real(priced), cvxpy.imag(priced)]))
-        program = cvxpy.Problem(cvxpy.Minimize(power_w + slack_w * cvxpy.sum(slack)), constraints)
+        cost_w = cvxpy.sum_squares(parts) + slack_w * cvxpy.sum(slack)
+        program = cvxpy.Problem(cvxpy.Minimize(cost_w), constraints)
         if not _solved(program):
             return np.inf
-        self._weights = np.where(on, weights.value, 0)
+        self._weights = np.zeros_like(self._weights)
+        np.add.at(self._weights, (streams, antennas), units * parts.value)
         self._slack.fill(0)
         self._slack[users] = slack.value
         return float(program.value)
+
+    def _amplitudes(
+        self, users: NDArray[np.intp], streams: NDArray[np.intp], heard: Complexes2D, parts: Any
+    ) -> tuple[Any, Any]:
+        """Each user's signal along its present phase (31), and its interference and noise (30c).
+
+        `heard` is (user, variable), and `streams` gives each variable's stream.
+        """
+        own, heard = self._own[users], heard[users]
+        phase = np.exp(-1j * np.angle((self._channel[users] @ self._weights.T)[own]))
+        signal = (phase[:, None] * heard * own[:, streams]).real
+        of_stream = streams == np.arange(own.shape[1])[:, None]
+        others = (heard * ~own[:, streams])[:, None] * of_stream
+        rows = np.concatenate([others.real, others.imag, 0 * signal[:, None]], axis=1)
+        flat = sparse.csr_array(rows.reshape(-1, len(streams))) @ parts
+        noise = np.zeros(rows.shape[:2])
+        noise[:, -1] = 1
+        return signal @ parts, cvxpy.reshape(flat, noise.shape, order="C") + noise
 
     def _within_limits(self) -> Complexes2D:
         """A solver that stops short of its tolerance may be a hair over."""

@@ -110,7 +110,9 @@ class BeamformingSettings(Settings):
     def without_effect(self) -> Mapping[str, str]:
         idle = {} if self.towns else dict.fromkeys(_OF_STATIONS, "without towns")
         if self.slots == 1:
-            idle |= dict.fromkeys(("slot_s", "period_slots", "roaming"), "in an episode of one slot")
+            idle |= dict.fromkeys(
+                ("slot_s", "period_slots", "roaming"), "in an episode of one slot"
+            )
         if not self.remote_users:
             idle["roaming"] = "without remote users"
         if self.contents <= 2:

@@ -8,14 +8,14 @@ from satcache_env.beamforming.weights import adopt, aim
 from satcache_env.support.kernel import inlined, kernel
 
 _MOST_SWEEPS = 24
-_MOST_UNBALANCED = 6
-_SETTLED = 2e-3  # of the cost
+PATIENCE = 3.0  # the usual number of sweeps that may find no powers at all
+_SETTLED = 5e-3  # of the cost
 _AIMED_LOAD = 0.98  # a price that aimed at the limit itself would never quite get under it
 _MOST_RISE = 8.0
 
 
 @kernel
-def settle(work: Work) -> bool:
+def settle(work: Work, patience: float) -> bool:
     """Sweep the trial until it is settled or hopeless; return whether it was ever feasible.
 
     Whenever it is feasible and cheaper than the best plan, it becomes the best plan.
@@ -31,7 +31,7 @@ def settle(work: Work) -> bool:
         budget_w = min(work.best.cost_w - fetches_w - outages_w, task.network.total_limit_w)
         if not balance(work):
             unbalanced += 1
-            if unbalanced == _MOST_UNBALANCED or not _dual_value_w(work) < budget_w:
+            if unbalanced >= patience or not _dual_value_w(work) < budget_w:
                 break
             continue
         power_w, priced_w, within_limits = _measure_points(work)
@@ -43,8 +43,8 @@ def settle(work: Work) -> bool:
             unsettled_w = abs(previous_w - priced_w) + 0.25 * (power_w - priced_w)
             if unsettled_w <= _SETTLED * (power_w + min(fetches_w, 4 * power_w)):
                 break
-        # Gains shrink from sweep to sweep, so all that are to come are worth about the last.
-        if not priced_w - max(previous_w - priced_w, 0.0) < budget_w:
+        # Gains shrink from sweep to sweep, so all that are to come are worth less than the last.
+        if not priced_w - 0.5 * max(previous_w - priced_w, 0.0) < budget_w:
             break
         previous_w = priced_w
         _reprice_points(work)

@@ -13,7 +13,7 @@ from satcache_env.beamforming.delivery import deliver
 from satcache_env.beamforming.generate import FixedInstance, Generator
 from satcache_env.beamforming.instance import BeamformingInstance, Delivered, Solution
 from satcache_env.beamforming.settings import BeamformingSettings
-from satcache_env.beamforming.slots import open_episode
+from satcache_env.beamforming.slots import open_episode, open_slot
 from satcache_env.beamforming.state import CACHE_RULES, USER, State
 from satcache_env.beamforming.task import new_work
 from satcache_env.core.features import LIMIT
@@ -78,12 +78,10 @@ class BeamformingSimulator(Simulator[State]):
     def reset(self, state: State, rng: np.random.Generator) -> None:
         state.scene = self._source.draw(rng)
         open_episode(state)
+        open_slot(state)
 
     def step(self, state: State, action: Any) -> float:
-        values = _numbers(action, self._action_size)
-        if self._settings.delivery == "fast":
-            return dynamics.step(state, values)
-        dynamics.decide_all(state, values)
+        dynamics.decide_all(state, _numbers(action, self._action_size))
         return self._deliver(state)
 
     def _deliver(self, state: State) -> float:
@@ -94,7 +92,9 @@ class BeamformingSimulator(Simulator[State]):
             from satcache_env.beamforming.sca import Sca  # cvxpy takes a second to import
 
             state.work.best.weights[: state.work.task.streams] = Sca(state.work.task).solve()
-        return dynamics.close_slot(state)
+        reward = dynamics.close_slot(state)
+        open_slot(state)
+        return reward
 
     def observe(self, state: State) -> Observation:
         seen = self._zeros()
@@ -175,7 +175,11 @@ def _step_rows(
     rewards, done, illegal = results
     for row in rows:
         state = struct_at(like, addresses[row])
-        rewards[row] = dynamics.step(state, actions[row])
+        dynamics.decide_all(state, actions[row])
+        dynamics.pose(state, state.slot, state.centres, state.cached)
+        deliver(state.work)
+        rewards[row] = dynamics.close_slot(state)
+        open_slot(state)
         done[row], illegal[row] = state.done, state.illegal_action
         for table in (users, beams, caches):
             table[row].fill(0)

@@ -23,11 +23,12 @@ def open_episode(state: State) -> None:
         state.centres[beam, 0], state.centres[beam, 1] = fixed_centre(beam, len(state.centres))
     for node in range(len(state.cached)):
         restore_cache(state, node)
-    open_slot(state)
 
 
 @kernel
 def open_slot(state: State) -> None:
+    if state.done:
+        return
     for user in range(len(state.users)):
         _meet_user(state, user)
     find_centroids(state)

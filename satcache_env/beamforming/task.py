@@ -1,11 +1,12 @@
 """One slot's delivery: what is asked of it, a plan for it, and room for the solver to work."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
+import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.support.kernel import Function, inlined, kernel
 from satcache_env.support.struct import (
     Flags,
     Flags2D,
@@ -61,6 +62,7 @@ class Task(Struct):
     stream_content: Ints
     free: Flags2D  # (stream, point): whether the point's node holds the content
     channel: Complexes2D  # (user, antenna), over the noise amplitude
+    gain: Floats2D  # (user, point): the squared length of that part of the channel
     reach: Floats2D  # (user, point): the amplitude that the point's whole power would give
 
 
@@ -124,6 +126,7 @@ def new_work(network: Network, users: int, streams: int) -> Work:
         stream_content=np.zeros(streams),
         free=np.zeros((streams, points)),
         channel=np.zeros((users, antennas)),
+        gain=np.zeros((users, points)),
         reach=np.zeros((users, points)),
     )
     return Work(
@@ -140,6 +143,15 @@ def new_work(network: Network, users: int, streams: int) -> Work:
         **{n: np.zeros(streams) for n in ("scales", "binding_user", "urgency", "stream_order")},
         **{name: np.zeros(points) for name in ("point_w", "point_push")},
     )
+
+
+def spliced(function: Function) -> Function:
+    """A part of a kernel that is pasted into it, and never compiled on its own.
+
+    Numba optimises a function's callees all over again with it, so each level of calls above the
+    solver's core would add seconds.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 @inlined

@@ -11,7 +11,7 @@ from satcache_env.beamforming.task import SINR_MARGIN, Work, power, scaled
 from satcache_env.support.kernel import inlined, kernel
 
 _NEGLIGIBLE = 1e-6  # beside a point's price, which is at least 1
-_UNREACHED_W = 1e30
+UNREACHED_W = 1e30
 _MOST_PASSES = 8
 _STILL = 1e-4  # a pass that moves v by less than this share of its power is the last
 
@@ -120,8 +120,8 @@ def _whiten_members(work: Work, stream: int) -> float:
             whitened[count, i] = entry = scaled(entry, factor[i, i].real)
             strength += power(entry)
         needed = SINR_MARGIN * task.network.target_sinr * (1 + plan.interference[user])
-        if not needed < _UNREACHED_W * strength:
-            penalty_w += _UNREACHED_W
+        if not needed < UNREACHED_W * strength:
+            penalty_w += UNREACHED_W
             continue
         member, place = members[count], count
         member.user, member.amplitude, member.strength = user, math.sqrt(needed), strength

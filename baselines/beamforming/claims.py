@@ -1,0 +1,116 @@
+"""The claims of section VI of Yuan et al. (2024), on the `paper` preset."""
+
+from typing import Any
+
+from satcache_env.baselines import claims, intervals
+from satcache_env.baselines.beamforming import convergence
+from satcache_env.baselines.claims import Chart, Claim, Reproduction
+from satcache_env.baselines.lab import Lab, Results
+from satcache_env.world.link_budget import to_db
+
+_SEEDS = 20
+_CHART_SEEDS = 4
+_CONVERGENCE_SEEDS = 100
+_POLICIES = ("woa", "pac", "fbd", "ucd", "fixed")
+_RHOS = (1e-6, 0.01, 0.05, 1.0, 10.0, 1000.0)
+_CACHE_SIZES = range(6)  # of a library of ten
+_HALF = 5
+_POWER, _BACKHAUL = "power_w", "backhaul_mbps"
+
+_NOTES = (
+    "Each figure is the change from the rival to woa. The paper gives no area, beam width, gain or "
+    "backhaul, and its figures depend on them.",
+    "fbd leaves users unserved and spends nothing on them, and both its beams lie on one spot. So "
+    "fixed, which the paper does not have, is shown beside it.",
+    "The 1% limit on the fifth alternation's gain is our reading of the paper's 'stable'.",
+    f"The charts are means over the first {_CHART_SEEDS} seeds, unless episodes is given.",
+)
+
+
+def reproduce(lab: Lab) -> Reproduction:
+    found = [_convergence(lab), *_default_caches(lab), *_other_caches(lab)]
+    by_size = (
+        ("objective", "cost, W", 6),
+        (_POWER, "power, W", 7),
+        (_BACKHAUL, "backhaul, Mbit/s", 8),
+    )
+    charts = [*convergence.charts(), _trade_off(lab), *(_by_size(lab, *what) for what in by_size)]
+    unserved = _run(lab, "fbd").metric("unserved").mean()
+    return Reproduction(found, charts, [*_NOTES, f"fbd loses {unserved:.2f} users a slot."])
+
+
+def _run(lab: Lab, policy: str, cache_size: int | None = None, seeds: int = _SEEDS) -> Results:
+    sizes: dict[str, Any] = {"satellite_cache_size": cache_size, "bs_cache_size": cache_size}
+    return lab.run(policy, seeds, **({} if cache_size is None else sizes))
+
+
+def _percent(what: str, paper: float, metric: str, ours: Results, rival: Results) -> Claim:
+    change = intervals.gain_percent(ours.metric(metric), rival.metric(metric))
+    return claims.effect(f"{what}, %", paper, change)
+
+
+def _decibels(what: str, paper: float, ours: Results, rival: Results) -> Claim:
+    def change_db(a: Any, b: Any) -> Any:
+        return to_db(a.mean(axis=-1) / b.mean(axis=-1))
+
+    change = intervals.bootstrap(change_db, ours.metric(_POWER), rival.metric(_POWER))
+    return claims.effect(f"{what}, dB", paper, change)
+
+
+def _convergence(lab: Lab) -> Claim:
+    curves = convergence.alternation_costs_w(lab.episodes(_CONVERGENCE_SEEDS))
+    *_, fourth, fifth = zip(*curves, strict=True)
+    gain = intervals.saving_percent(fifth, fourth)
+    return claims.at_most("Stable by the fifth alternation: its gain, at most %", 1, gain)
+
+
+def _default_caches(lab: Lab) -> list[Claim]:
+    woa, fixed, no_caches = _run(lab, "woa"), _run(lab, "fixed"), _run(lab, "woa", 0)
+    return [
+        _percent("Backhaul against pac", -13, _BACKHAUL, woa, _run(lab, "pac")),
+        _decibels("Power against fbd", -1.5, woa, _run(lab, "fbd")),
+        _decibels("Power against fixed, in place of fbd", -1.5, woa, fixed),
+        _decibels("Caches against none: power", -3, woa, no_caches),
+        _percent("Caches against none: backhaul", -52, _BACKHAUL, woa, no_caches),
+    ]
+
+
+def _other_caches(lab: Lab) -> list[Claim]:
+    none, ucd, fbd = (_run(lab, policy, 0) for policy in ("woa", "ucd", "fbd"))
+    half, half_fbd, half_pac = (_run(lab, policy, _HALF) for policy in ("woa", "fbd", "pac"))
+    return [
+        _percent("No caches: power against ucd", -27, _POWER, none, ucd),
+        _percent("No caches: power against fbd", -12, _POWER, none, fbd),
+        _percent("No caches: backhaul against ucd", 14, _BACKHAUL, none, ucd),
+        _percent("No caches: backhaul against fbd", 4, _BACKHAUL, none, fbd),
+        _decibels("Half the library cached: power against fbd", -3.2, half, half_fbd),
+        _percent("Half the library cached: backhaul against pac", -22, _BACKHAUL, half, half_pac),
+    ]
+
+
+def _mean(results: Results, name: str) -> float:
+    return float((results.objective if name == "objective" else results.metric(name)).mean())
+
+
+def _trade_off(lab: Lab) -> Chart:
+    lines = {}
+    for policy in _POLICIES:
+        runs = [lab.run(policy, _CHART_SEEDS, rho_w_per_mbps=rho) for rho in _RHOS]
+        lines[policy] = (
+            [_mean(run, _BACKHAUL) for run in runs],
+            [_mean(run, _POWER) for run in runs],
+        )
+    title = f"Trade-off as ρ rises from {_RHOS[0]:g} to {_RHOS[-1]:g} (Figure 5)"
+    return Chart(title, "backhaul, Mbit/s", "power, W", lines)
+
+
+def _by_size(lab: Lab, name: str, y_label: str, figure: int) -> Chart:
+    lines = {
+        policy: (
+            _CACHE_SIZES,
+            [_mean(_run(lab, policy, n, _CHART_SEEDS), name) for n in _CACHE_SIZES],
+        )
+        for policy in _POLICIES
+    }
+    title = f"Effect of cache size (Figure {figure})"
+    return Chart(title, "contents in each cache", y_label, lines, log_y=name == "objective")

@@ -1,0 +1,42 @@
+"""Our search for beams, by the true cost of the slot."""
+
+import numpy as np
+
+from satcache_env.baselines.beamforming.planner import Caches, Centres, playable, slot_cost_w
+from satcache_env.baselines.beamforming.simple import Centroid
+from satcache_env.beamforming.state import State
+
+_TRIALS = 100
+_JUMP_CHANCE = 0.35
+_STEP_RANGE = (0.02, 0.6)  # in the action's units
+
+
+class Search(Centroid):
+    def centres(self, state: State, caches: Caches) -> Centres:
+        start = playable(state.reference)
+        return searched(state, state.slot, start, caches, _TRIALS, self.rng)[0]
+
+
+def searched(
+    state: State, slot: int, centres: Centres, caches: Caches, trials: int, rng: np.random.Generator
+) -> tuple[Centres, float]:
+    """The best centres found, and their cost. The first trial is the start itself."""
+    best_w = slot_cost_w(state, slot, centres, caches)
+    users = state.scene.user_km[slot] / state.network.steer_km
+    for _ in range(trials - 1):
+        moved = _moved(centres, users, rng)
+        if (cost_w := slot_cost_w(state, slot, moved, caches)) < best_w:
+            centres, best_w = moved, cost_w
+    return centres, best_w
+
+
+def _moved(centres: Centres, users: Centres, rng: np.random.Generator) -> Centres:
+    """One beam takes a step of any size, or jumps to somewhere between two users."""
+    moved, beam = centres.copy(), rng.integers(len(centres))
+    if rng.random() < _JUMP_CHANCE:
+        one, other = users[rng.integers(len(users), size=2)]
+        moved[beam] = one + rng.random() * (other - one)
+    else:
+        shortest, longest = _STEP_RANGE
+        moved[beam] += shortest * (longest / shortest) ** rng.random() * rng.standard_normal(2)
+    return playable(moved)

@@ -1,0 +1,46 @@
+"""The check refuses what breaks a rule, and scores by the weights alone."""
+
+import pytest
+
+from satcache_env.beamforming.check import check
+from satcache_env.beamforming.instance import BeamformingInstance, Delivered
+from satcache_env.core.problem import CheckError
+from tests.beamforming.examples import lone_beam
+
+INSTANCE = BeamformingInstance(**lone_beam([[0, 1]], bandwidth_mhz=2))
+GOOD = Delivered([[0, 0]], [[0]], {0: [1], 1: [1j]})
+
+
+def test_the_score_follows_the_weights():
+    assert check(INSTANCE, [GOOD]).objective == pytest.approx(2 + 5)
+    drowned = GOOD._replace(weights={0: [2], 1: [1]})
+    assert check(INSTANCE, [drowned]).objective == pytest.approx(5 + 5 + 100)
+    silent = GOOD._replace(weights={0: [1], 1: [0]})
+    assert check(INSTANCE, [silent]).objective == pytest.approx(1 + 100)
+
+
+@pytest.mark.parametrize(
+    ("changes", "fault"),
+    [
+        ({"weights": {0: [4], 1: [3]}}, "power limit"),
+        ({"weights": {0: [float("nan")], 1: [1]}}, "power limit"),
+        ({"weights": {0: [1]}}, "not those asked for"),
+        ({"weights": {0: [1, 1], 1: [1]}}, "for each antenna"),
+        ({"centres_km": [[0, 101]]}, "leaves the area"),
+        ({"centres_km": [[0, 0], [0, 0]]}, "one centre"),
+        ({"caches": [[0, 1]]}, "holds too much"),
+        ({"caches": [[7]]}, "no such content"),
+        ({"caches": [[1]]}, "too soon"),
+        ({"caches": []}, "one cache"),
+    ],
+)
+def test_a_broken_rule_is_refused(changes, fault):
+    with pytest.raises(CheckError, match=fault):
+        check(INSTANCE, [GOOD._replace(**changes)])
+
+
+def test_too_many_fetches_and_missing_slots_are_refused():
+    with pytest.raises(CheckError, match="backhaul is overloaded"):
+        check(INSTANCE.model_copy(update={"backhaul_mbps": [0.5]}), [GOOD])
+    with pytest.raises(CheckError, match="not every slot"):
+        check(INSTANCE, [])
