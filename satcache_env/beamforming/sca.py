@@ -22,7 +22,9 @@ from satcache_env.beamforming.task import SINR_MARGIN, Complexes2D, Task
 
 _MOST_ROUNDS = 20
 _SETTLED = 2e-3
-_FAINT = 2e-3  # of a stream's power: a paid link that carries less is off
+_FAINT = 2e-3  # a paid link of less strength is off
+_TIE_BREAK = 0.1  # the spread of prices, without which twin links would both stay on
+_STILL = 0.02  # of a link's power
 _SLACK_PRICE = 20.0  # times all the power there is, for the whole of a user's amplitude
 _NO_SLACK = 2e-4
 _AIMED_LOAD = 1 - 1e-5
@@ -44,6 +46,7 @@ class Sca:
         self._possible = ~self._paid | (network.most_fetches[points["node"]] > 0)
         self._amplitude = np.sqrt(SINR_MARGIN * network.target_sinr)
         self._admitted = (task.reach * self._possible[task.user_stream]).sum(1) > self._amplitude
+        self._best_gain = (self._own.T[:, :, None] * task.gain).max(axis=1)  # (stream, point)
         self._weights = self._matched_weights()
         self._slack = np.zeros(len(self._channel))
         self.costs_w: list[float] = []  # after each round of clustering, with its links rounded
@@ -51,8 +54,8 @@ class Sca:
     def solve(self) -> Complexes2D:
         """(stream, antenna), within every limit."""
         while self._admitted.any():
-            sent_w = self._cluster()
-            for links in (self._rounded(sent_w, _FAINT), self._rounded(sent_w, 0.0)):
+            self._cluster()
+            for links in [self._rounded(least) for least in (_FAINT, _FAINT**2, _FAINT**3, 0.0)]:
                 if self._refine(links):
                     return self._within_limits()
             self._admitted[np.argmax(np.where(self._admitted, self._slack, -1))] = False
@@ -68,30 +71,36 @@ class Sca:
         """(stream, point)"""
         return np.abs(self._weights) ** 2 @ self._of_point
 
-    def _cluster(self) -> Floats2D:
+    def _full_w(self) -> Floats2D:
+        """A link's strength is its power over this: its stream's, or its nearest member's need."""
+        stream_w = np.maximum(self._sent_w().sum(axis=1, keepdims=True), 1e-30)
+        return 1 / np.maximum(1 / stream_w, self._best_gain / self._amplitude**2)
+
+    def _cluster(self) -> None:
         network, nodes = self._network, self._network.points["node"]
         # Backhaul that costs nothing is still limited, so crowding must have a price to raise.
-        fetch_w = np.full(len(nodes), network.fetch_cost_w + 1e-4 * network.total_limit_w)
+        fetch_w = network.fetch_cost_w + 1e-4 * network.total_limit_w
+        fetch_w *= 1 + _TIE_BREAK * np.linspace(0, 1, len(nodes))
         per_w = self._paid * network.fetch_cost_w / network.points["limit_w"]
+        before_w = self._sent_w()
         for round_ in range(_MOST_ROUNDS):
             self._solve_convex(self._possible, 1 + per_w)
-            sent_w = self._sent_w()
-            faint_w = _FAINT * sent_w.sum(axis=1, keepdims=True) + 1e-12
+            sent_w, faint_w = self._sent_w(), _FAINT * self._full_w()
             fetches = (self._paid & (sent_w > faint_w)).sum(axis=0)
             self.costs_w.append(float(sent_w.sum() + network.fetch_cost_w * fetches.sum()))
             crowded = (np.bincount(nodes, fetches) > network.most_fetches)[nodes]
-            if round_ > 1 and not crowded.any() and _settled(*self.costs_w[-3::2]):
+            moved = np.abs(sent_w - before_w) > _STILL * sent_w
+            if round_ and not crowded.any() and not (moved & self._paid)[sent_w > faint_w].any():
                 break
             fetch_w[crowded] *= _CROWDED_RISE
-            per_w = self._paid * fetch_w / (sent_w + faint_w)
-        return sent_w
+            per_w, before_w = self._paid * fetch_w / (sent_w + faint_w), sent_w
 
-    def _rounded(self, sent_w: Floats2D, least_share: float) -> Flags2D:
-        """The free links, and the paid ones that matter most to their streams, within (29f)."""
-        shares = sent_w / np.maximum(sent_w.sum(axis=1, keepdims=True), 1e-300)
+    def _rounded(self, least: float) -> Flags2D:
+        """The free links, and the strongest of the paid ones, within (29f)."""
+        strengths = self._sent_w() / self._full_w()
         links, spare = ~self._paid, self._network.most_fetches.copy()
-        wanted = self._paid & (shares >= least_share) & self._live_streams()[:, None]
-        for stream, point in np.argwhere(wanted)[np.argsort(-shares[wanted], kind="stable")]:
+        wanted = self._paid & (strengths >= least) & self._live_streams()[:, None]
+        for stream, point in np.argwhere(wanted)[np.argsort(-strengths[wanted], kind="stable")]:
             node = self._network.points["node"][point]
             links[stream, point] = spare[node] > 0
             spare[node] -= 1
