@@ -35,8 +35,8 @@ class Planner(EpisodePolicy):
 
 
 def as_action(state: State, centres: Centres, caches: Caches) -> NDArray[np.float32]:
-    scores = caches.ravel() if state.cache_rule == BY_ACTION else []
-    return np.append(centres, scores).astype(np.float32)
+    chosen = np.append(centres, caches) if state.cache_rule == BY_ACTION else centres.ravel()
+    return chosen.astype(np.float32)
 
 
 def playable(centres: Centres) -> Centres:

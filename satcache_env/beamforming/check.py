@@ -113,5 +113,5 @@ def _check_limits(instance: BeamformingInstance, slot: int, outcome: Outcome) ->
     require(_fits(fetched_mbps, instance.backhaul_mbps), f"slot {slot}: a backhaul is overloaded")
 
 
-def _fits(used: NDArray[np.float64], limits: ArrayLike) -> bool:
-    return bool((used <= np.multiply(limits, 1 + _TOLERANCE)).all())
+def _fits(used: ArrayLike, limits: ArrayLike) -> bool:
+    return bool(np.less_equal(used, np.multiply(limits, 1 + _TOLERANCE)).all())

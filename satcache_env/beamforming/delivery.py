@@ -158,7 +158,7 @@ def _readmit(work: Work) -> bool:
     task, before_w = work.task, work.best.cost_w
     for user in range(len(work.servable)):
         if work.servable[user] and not work.best.admitted[user]:
-            stream = task.user_stream[user] + 0
+            stream = task.user_stream[user] + 0  # widened, as above
             copy_plan(task, work.best, work.trial)
             work.trial.admitted[user] = True
             descend(work, stream, task.network.fetch_cost_w)

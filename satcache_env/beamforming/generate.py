@@ -175,7 +175,8 @@ def _terms(settings: BeamformingSettings) -> Terms:
         # The most that a slot could otherwise cost, so that serving a user always pays.
         "outage_cost_w": all_power_w + settings.rho_w_per_mbps * sum(backhaul_mbps),
     }
-    return Terms(*(derived.get(key, getattr(settings, key, None)) for key in Terms._fields))
+    given = {key: getattr(settings, key) for key in Terms._fields if key not in derived}
+    return Terms(**given, **derived)
 
 
 def _network(terms: Terms, bs_antennas: int, slots: int, users: int) -> Network:

@@ -79,8 +79,8 @@ class Sca:
     def _cluster(self) -> None:
         network, nodes = self._network, self._network.points["node"]
         # Backhaul that costs nothing is still limited, so crowding must have a price to raise.
-        fetch_w = network.fetch_cost_w + 1e-4 * network.total_limit_w
-        fetch_w *= 1 + _TIE_BREAK * np.linspace(0, 1, len(nodes))
+        least_w = network.fetch_cost_w + 1e-4 * network.total_limit_w
+        fetch_w = least_w * np.linspace(1, 1 + _TIE_BREAK, len(nodes))
         per_w = self._paid * network.fetch_cost_w / network.points["limit_w"]
         before_w = self._sent_w()
         for round_ in range(_MOST_ROUNDS):

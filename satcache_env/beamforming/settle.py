@@ -43,8 +43,9 @@ def settle(work: Work, patience: float) -> bool:
             unsettled_w = abs(previous_w - priced_w) + 0.25 * (power_w - priced_w)
             if unsettled_w <= _SETTLED * (power_w + min(fetches_w, 4 * power_w)):
                 break
-        # Gains shrink from sweep to sweep, so all that are to come are worth less than the last.
-        if not priced_w - 0.5 * max(previous_w - priced_w, 0.0) < budget_w:
+        # Changes shrink from sweep to sweep, so the last one bounds what is still to be gained.
+        fall_w = previous_w - priced_w
+        if not priced_w - max(2 * fall_w, -fall_w) < budget_w:
             break
         previous_w = priced_w
         _reprice_points(work)

@@ -12,6 +12,7 @@ from satcache_env.support.kernel import inlined, kernel
 
 _NEGLIGIBLE = 1e-6  # beside a point's price, which is at least 1
 UNREACHED_W = 1e30
+_LEAST_PRICE = 0.1  # of what a member would pay alone
 _MOST_PASSES = 8
 _STILL = 1e-4  # a pass that moves v by less than this share of its power is the last
 
@@ -41,15 +42,30 @@ def adopt(work: Work, stream: int) -> None:
         amplitude = 0j
         for i in range(work.size):
             amplitude += channel[user, antennas[i]] * aimed[i]
-        if task.user_stream[user] == stream:
+        if not plan.admitted[user]:
             plan.user_price[user] = 0.0
-        else:
+        if task.user_stream[user] != stream:
             change = power(amplitude) - plan.received[stream, user]
             plan.interference[user] = max(plan.interference[user] + change, 0.0)
         plan.received[stream, user] = power(amplitude)
+    _reprice_members(work)
+
+
+@inlined
+def _reprice_members(work: Work) -> None:
+    """A member's price is its coefficient over its amplitude, but held up and damped.
+
+    Otherwise one with signal to spare would be priced at nothing and swamped by the other streams,
+    then be the dearest in the next sweep, and so on without settling.
+    """
+    prices = work.trial.user_price
     for m in range(work.member_count):
         member = work.members[m]
-        plan.user_price[member.user] = math.sqrt(power(member.coefficient)) / member.amplitude
+        price = math.sqrt(power(member.coefficient)) / member.amplitude
+        price = max(price, _LEAST_PRICE / member.strength)
+        if work.member_count > 1 and prices[member.user] > 0:
+            price = 0.5 * (price + prices[member.user])
+        prices[member.user] = price
 
 
 @inlined

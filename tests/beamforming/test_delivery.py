@@ -77,7 +77,7 @@ def relaxed_power_w(channel, requests, antennas_of, target):
     return cvxpy.Problem(cvxpy.Minimize(power_w), constraints).solve(cvxpy.SCS, eps=1e-6)
 
 
-@pytest.mark.filterwarnings("ignore::UserWarning:cvxpy")
+@pytest.mark.filterwarnings("ignore:Initializing a Constant with a nested list")
 @pytest.mark.parametrize("seed", range(4))
 def test_the_fast_solver_is_near_the_bound_over_every_clustering(seed):
     """Two streams, a cached beam, and two stations that must fetch."""

@@ -85,7 +85,8 @@ def test_the_optimum_replays_under_sca():
 def test_reproduce_gives_each_claim_a_verdict(satcache, monkeypatch):
     from satcache_env.beamforming.settings import PRESETS
 
-    monkeypatch.setitem(PRESETS, "paper", {**PRESETS["paper"], **SMALL, "slots": 3})
+    quick = {"constellation": "delta:45:24/6/1@2000", "slots": 3, "period_slots": 2}
+    monkeypatch.setitem(PRESETS, "paper", {**PRESETS["paper"], **quick})
     status, output, _ = satcache("reproduce", "beamforming", "--episodes", 1, "--json")
     claims = {claim["claim"]: claim for claim in json.loads(output)["claims"]}
     assert status == 0
