@@ -127,7 +127,7 @@ def _draw_close_ups(figure: Figure, area: Axes, slot: _Slot) -> None:
     for place, name in enumerate("AB"[:_MOST_CLOSE_UPS]):
         if not len(stations):
             return
-        in_town = np.linalg.norm(stations - stations[0], axis=1) < _TOWN_KM
+        in_town = np.linalg.norm(stations - stations[0], axis=1) < 2 * _TOWN_KM
         middle_km, stations = stations[in_town].mean(axis=0), stations[~in_town]
         axes = figure.add_axes((left + place * width, bottom, 0.95 * width, height))
         _draw_ground(axes, slot, middle_km, _TOWN_KM)
