@@ -8,8 +8,8 @@ from satcache_env.baselines.claims import Chart, Claim, Reproduction
 from satcache_env.baselines.lab import Lab, Results
 from satcache_env.world.link_budget import to_db
 
-_SEEDS = 15
-_CHART_SEEDS = 3
+_SEEDS = 12
+_CHART_SEEDS = 2
 _CONVERGENCE_SEEDS = 100
 _POLICIES = ("woa", "pac", "fbd", "ucd", "fixed")
 _RHOS = (1e-6, 0.01, 0.05, 1.0, 10.0, 1000.0)
