@@ -1,12 +1,11 @@
 """One slot's delivery: what is asked of it, a plan for it, and room for the solver to work."""
 
-from typing import Annotated, cast
+from typing import Annotated
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import Function, inlined, kernel
+from satcache_env.support.kernel import inlined, kernel
 from satcache_env.support.struct import (
     Flags,
     Flags2D,
@@ -143,15 +142,6 @@ def new_work(network: Network, users: int, streams: int) -> Work:
         **{n: np.zeros(streams) for n in ("scales", "binding_user", "urgency", "stream_order")},
         **{name: np.zeros(points) for name in ("point_w", "point_push")},
     )
-
-
-def spliced(function: Function) -> Function:
-    """A part of a kernel that is pasted into it, and never compiled on its own.
-
-    Numba optimises a function's callees all over again with it, so each level of calls above the
-    solver's core would add seconds.
-    """
-    return cast(Function, numba.njit(inline="always")(function))
 
 
 @inlined

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import register_jitable
 
 from satcache_env.support.files import cache_folder
@@ -27,13 +27,14 @@ _SHARED_FOLDERS = ("support", "world", "core")
 def kernel(function: Function, *, owner: str | None = None) -> Function:
     """Compile on first call. `owner` names the module whose code it runs, if not its own."""
     folder = cache_folder() / "kernels" / _source_digest(owner or function.__module__)
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(folder)
+    config, locator = numba.config, f"{__name__}.{_AnyInstallLocator.__name__}"
+    users_choice = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), locator
     try:
         compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
         return cast(Function, compile_(function))
     finally:
-        numba.config.CACHE_DIR = users_folder
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = users_choice
 
 
 def inlined(function: Function) -> Function:
@@ -42,6 +43,23 @@ def inlined(function: Function) -> Function:
     Called from Python, it runs as plain Python.
     """
     return cast(Function, register_jitable(forceinline=True, error_model="numpy")(function))
+
+
+def spliced(function: Function) -> Function:
+    """A part of a kernel that is pasted into it, and never compiled on its own.
+
+    Numba optimises a function's callees all over again with it, so in a deep chain of large
+    functions each level would add seconds.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
+
+
+class _AnyInstallLocator(caching.UserProvidedCacheLocator):
+    """Installs of the same source share a cache, wherever they lie."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return Path(py_file).parent.name
 
 
 def _source_digest(module: str) -> str:
