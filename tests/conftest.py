@@ -4,8 +4,8 @@ from pathlib import Path
 import hypothesis
 import pytest
 
-# Tests share the cores between processes, so libraries must not take all of them.
-os.environ.setdefault("OMP_NUM_THREADS", "1")
+from satcache_env.core.registry import ENV_IDS
+
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 hypothesis.settings.register_profile(
@@ -17,6 +17,15 @@ hypothesis.settings.register_profile(
     suppress_health_check=list(hypothesis.HealthCheck),
 )
 hypothesis.settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Keep a problem's tests in one process, so that its kernels are compiled once."""
+    for item in items:
+        problem = next((name for name in ENV_IDS if name in item.nodeid), None)
+        if problem and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(problem))
 
 
 @pytest.fixture(scope="session")

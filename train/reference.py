@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from satcache_env.agents.stages import EvolutionStage, ImitationStage, Sb3Stage
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.scenario import DEFAULT_PRESET, make_scenario, resolve_settings
@@ -51,6 +52,25 @@ def features(problem: str) -> Grid:
         for column, (name, meaning) in enumerate(meanings.items())
     ]
     return Grid(("feature", "where", "meaning"), rows)
+
+
+def stages() -> Grid:
+    kinds = {"imitation": ImitationStage, "evolution": EvolutionStage, "the others": Sb3Stage}
+    shared = set.intersection(*(set(kind.model_fields) for kind in kinds.values())) - {
+        "learning_rate"
+    }
+    fields = [("all", name, Sb3Stage.model_fields[name]) for name in ("steps", "time_share")]
+    fields += [
+        (stage, name, field)
+        for stage, kind in kinds.items()
+        for name, field in kind.model_fields.items()
+        if name not in shared
+    ]
+    rows = [
+        (stage, name, "" if field.is_required() else _shown(field.default), field.description or "")
+        for stage, name, field in fields
+    ]
+    return Grid(("stage", "key", "default", "meaning"), rows)
 
 
 def as_dict(problem: str) -> dict[str, Any]:

@@ -1,0 +1,76 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import torch
+
+from satcache_env import InputError
+from satcache_env.agents import load_agent
+from satcache_env.agents.agent import shipped_path
+from satcache_env.agents.arena import Arena
+from satcache_env.agents.networks import network_for
+from satcache_env.agents.torch_network import TorchNetwork
+from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.baselines.rollout import play
+from satcache_env.core.registry import load_problem
+from tests.helpers import each_problem, make, make_small, outcome_of, play_randomly
+
+
+@each_problem
+def test_numpy_and_torch_agree(problem):
+    env = make_small(problem)
+    agent, seen = load_agent("pretrained", env), [step[0] for step in play_randomly(env, 0)]
+    batch = {key: np.stack([observation[key] for observation in seen]) for key in seen[0]}
+    in_torch = TorchNetwork(agent.weights, batch)({k: torch.tensor(v) for k, v in batch.items()})
+    in_numpy = network_for(batch).forward(np, agent.weights, batch)
+    assert in_numpy == pytest.approx(in_torch.detach().numpy(), rel=1e-4, abs=1e-4)
+    assert agent(batch) == pytest.approx(np.array([agent(each) for each in seen]), abs=1e-4)
+
+
+@each_problem
+def test_the_arena_plays_what_the_agent_plays(problem):
+    env = make_small(problem).unwrapped
+    agent, arena = load_agent("pretrained", env), Arena(env.episode.scenario)
+    played = [play(env, agent, seed).score.objective for seed in range(5)]
+    assert [arena.objective(agent.weights, seed) for seed in range(5)] == pytest.approx(played)
+
+
+@each_problem
+def test_the_shipped_agent_is_small_legal_and_beats_our_heuristic(problem):
+    env, heuristic = make(problem).unwrapped, catalogue_of(problem).heuristic
+    ours = [play(env, load_agent("pretrained", env), seed) for seed in range(8)]
+    theirs = [outcome_of(problem, heuristic, seed) for seed in range(8)]
+    gain = sum(a.score.objective - b.score.objective for a, b in zip(ours, theirs, strict=True))
+    assert load_problem(problem).objective.sign * gain > 0
+    assert not any(outcome.illegal_actions for outcome in ours)
+    assert shipped_path(problem).stat().st_size < 1e6
+
+
+def test_a_shipped_caching_agent_plays_without_torch():
+    program = (
+        "import sys; sys.modules['torch'] = None\n"
+        "from satcache_env.train.cli import main\n"
+        "main('evaluate caching --policy pretrained --preset paper --episodes 1'.split())\n"
+        "main('train caching'.split())"
+    )
+    ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "pretrained" in ran.stdout
+    assert ran.returncode == 2
+    assert "pip install '.[train]'" in ran.stderr
+
+
+def test_weights_that_do_not_fit_caching_are_refused_by_name(tmp_path):
+    env = make_small("caching")
+    with pytest.raises(
+        InputError, match="trained on satcache/InFlight-v0, not satcache/Caching-v0"
+    ):
+        load_agent(shipped_path("inflight"), env)
+    agent = load_agent("pretrained", env)
+    agent.metadata.features["context"].pop()
+    agent.save(tmp_path / "old.safetensors")
+    with pytest.raises(InputError, match="other 'context' features"):
+        load_agent(tmp_path / "old.safetensors", env)
+    (tmp_path / "cut.safetensors").write_bytes(shipped_path("caching").read_bytes()[:-9])
+    with pytest.raises(InputError, match=r"cut.safetensors is damaged"):
+        load_agent(tmp_path / "cut.safetensors", env)
