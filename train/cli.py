@@ -12,7 +12,17 @@ from satcache_env.baselines.milp import SolverError
 from satcache_env.core.problem import CheckError
 from satcache_env.support.messages import InputError, InputWarning
 from satcache_env.train import provenance
-from satcache_env.train.commands import bench, evaluate, inspect, listing, render, reproduce, train
+from satcache_env.train.commands import (
+    bench,
+    evaluate,
+    inspect,
+    listing,
+    render,
+    report,
+    reproduce,
+    train,
+)
+from satcache_env.train.workers import WorkerError
 
 _BAD_INPUT = 2
 _FAILED = 1
@@ -29,6 +39,7 @@ app.command(listing.list_problems, name="list")
 app.command(train.train)
 app.command(evaluate.evaluate)
 app.command(reproduce.reproduce)
+app.command(report.report)
 app.command(render.render)
 app.command(inspect.inspect)
 app.command(bench.bench)
@@ -45,7 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             _stop(f"{error} See satcache --help.", _BAD_INPUT)
         except InputError as error:
             _stop(str(error), _BAD_INPUT)
-        except SolverError as error:
+        except (SolverError, WorkerError) as error:
             _stop(str(error), _FAILED)
         except CheckError as error:
             _stop(f"the independent check failed, so nothing is reported: {error}", _FAILED)

@@ -1,12 +1,15 @@
 """Comparing policies on the same instances."""
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
-from functools import partial
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from satcache_env.agents.agent import BEST_WEIGHTS, PRETRAINED, Agent, shipped_path
 from satcache_env.baselines import intervals
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
 from satcache_env.baselines.lab import Results
@@ -15,10 +18,11 @@ from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, make_scenario, named_files
 from satcache_env.support.messages import InputError
 from satcache_env.train import provenance
-from satcache_env.train.episodes import Job, play_episodes
+from satcache_env.train.episodes import Job
 from satcache_env.train.policies import PolicySpec, baseline_named, default_policies, ready_to_play
 from satcache_env.train.results import Difference, Evaluation, PolicyResult
 from satcache_env.train.terminal import progress_bars
+from satcache_env.train.workers import player
 
 _BOUND_SLACK = 1e-6
 
@@ -31,6 +35,8 @@ def evaluate(
     seed: int = 0,
     preset: str = DEFAULT_PRESET,
     solver_seconds: float = DEFAULT_SOLVER_SECONDS,
+    workers: int = 1,
+    ray: str | None = None,
     progress: bool = False,
     **settings: Any,
 ) -> Evaluation:
@@ -38,25 +44,21 @@ def evaluate(
 
     A policy is a baseline's name, "pretrained", a run folder, a weights file, "module:callable"
     or a function from observation to action. `settings` are those of `gymnasium.make`.
+    `workers` local processes play the episodes, or else the cluster at the address `ray`.
     """
     if episodes < 1 or seed < 0:
         raise InputError("Give 1 or more episodes, and a seed of 0 or more.")
     scenario = make_scenario(problem, preset, **settings)
     specs = _by_name(default_policies(problem) if policies is None else policies)
     jobs = {
-        name: Job(problem, spec, {"preset": preset, **settings}, solver_seconds)
+        name: _loaded(Job(problem, spec, {"preset": preset, **settings}, solver_seconds))
         for name, spec in specs.items()
     }
-    for job in jobs.values():  # a misspelt last policy must not waste the run
-        ready_to_play(problem, job.policy, job.settings, solver_seconds)
-    seeds = range(seed, seed + episodes)
-    with progress_bars(progress) as bars:
-        played = {
-            name: play_episodes(
-                job, seeds, partial(bars.advance, bars.add_task(name, total=episodes))
-            )
-            for name, job in jobs.items()
-        }
+    inputs = provenance.checksums(_input_paths(scenario, settings.get("instance"), specs))
+    with player(workers, ray) as play, progress_bars(progress) as bars:
+        tasks = {name: bars.add_task(name, total=episodes) for name in jobs}
+        seeds = range(seed, seed + episodes)
+        played = play(jobs, seeds, lambda name, more: bars.advance(tasks[name], more))
     return Evaluation(
         problem=problem,
         preset=preset,
@@ -64,10 +66,21 @@ def evaluate(
         policies=_compared(scenario.problem, specs, played),
         env_id=ENV_IDS[problem],
         seed=seed,
+        solver_seconds=solver_seconds,
+        command=provenance.command(),
         settings=_settings_used(scenario, settings.get("instance")),
         versions=provenance.versions(),
-        inputs=provenance.checksums(_input_paths(scenario, settings.get("instance"), specs)),
+        inputs=inputs,
     )
+
+
+def _loaded(job: Job) -> Job:
+    """Before any play, so that a misspelt last policy does not waste the run.
+
+    Weights are read this once, because a run that is still training replaces them.
+    """
+    _, policy = ready_to_play(job.problem, job.policy, job.settings, job.solver_seconds)
+    return replace(job, policy=policy) if isinstance(policy, Agent) else job
 
 
 def _by_name(policies: Mapping[str, PolicySpec] | Sequence[PolicySpec]) -> dict[str, PolicySpec]:
@@ -95,8 +108,20 @@ def _settings_used(scenario: Scenario, instance: Any) -> dict[str, Any]:
 
 def _input_paths(scenario: Scenario, instance: Any, specs: Mapping[str, PolicySpec]) -> list[str]:
     files = [getattr(scenario.settings, name) for name in named_files(scenario.settings)]
-    others = (instance, *specs.values())
+    others = (instance, *(_policy_file(scenario.problem_name, spec) for spec in specs.values()))
     return files + [os.fspath(path) for path in others if isinstance(path, str | os.PathLike)]
+
+
+def _policy_file(problem: str, spec: PolicySpec) -> Path | str | None:
+    if not isinstance(spec, str | os.PathLike) or baseline_named(problem, spec):
+        return None
+    name = os.fspath(spec)
+    if name == PRETRAINED:
+        return shipped_path(problem)
+    if Path(name).expanduser().is_dir():
+        return Path(name) / BEST_WEIGHTS
+    module = sys.modules.get(name.partition(":")[0]) if ":" in name else None
+    return getattr(module, "__file__", name)
 
 
 def _compared(

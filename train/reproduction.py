@@ -1,65 +1,137 @@
 """Running a problem's experiments, and setting out its paper's claims."""
 
 import importlib
-from functools import partial
-from typing import Any
+import itertools
+from collections import Counter
+from typing import Any, get_args
+
+import pydantic
 
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
-from satcache_env.baselines.claims import RULE, Reproduction
+from satcache_env.baselines.claims import RULE, Chart, Claim, Reproduction, Verdict
 from satcache_env.baselines.lab import Lab, Results
-from satcache_env.core.registry import load_problem
-from satcache_env.support.messages import InputError
-from satcache_env.train.episodes import Job, play_episodes
+from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.core.scenario import resolve_settings
+from satcache_env.support.messages import InputError, look_up
+from satcache_env.train import provenance
+from satcache_env.train.episodes import Job
+from satcache_env.train.results import Stored
 from satcache_env.train.terminal import Grid, interval, number, progress_bars
+from satcache_env.train.workers import Player, player
 
-FORMAT = 1
+ALL = "all"
 
 
-def reproduce(problem: str, episodes: int | None = None) -> Reproduction:
-    load_problem(problem)
+class Finding(pydantic.BaseModel):
+    claim: str
+    paper: float | None  # None where the paper gives a direction but no figure
+    ours: float | None  # None where too few episodes leave it undefined
+    interval: tuple[float | None, float | None]
+    verdict: Verdict
+
+
+class StoredChart(pydantic.BaseModel):
+    title: str
+    x_label: str
+    y_label: str
+    lines: dict[str, list[tuple[float | None, float | None]]]  # a name, and its points
+    log_y: bool = False
+
+
+class Findings(Stored):
+    problem: str
+    claims: list[Finding]
+    notes: list[str]
+    charts: list[StoredChart]
+    citation: str
+    episodes: int | None  # None for each experiment's usual number
+    settings: dict[str, Any]  # the `paper` preset, which the experiments vary
+    command: str
+    versions: dict[str, str]
+
+    def __str__(self) -> str:
+        return f"{self.problem}: {tally(self.claims)}\n\n{verdicts(self)}\n{RULE}"
+
+
+class AllFindings(Stored):
+    problems: list[Findings] = pydantic.Field(min_length=1)
+
+    def __str__(self) -> str:
+        parts = (f"{p.problem}: {tally(p.claims)}\n\n{verdicts(p)}" for p in self.problems)
+        return "\n\n".join([*parts, RULE])
+
+
+def reproduce(
+    problem: str, episodes: int | None = None, workers: int = 1
+) -> Findings | AllFindings:
+    look_up("problem", problem, {**ENV_IDS, ALL: ""})
     if episodes is not None and episodes < 1:
         raise InputError(f"episodes is {episodes}. Give 1 or more.")
+    with player(workers) as play:
+        if problem != ALL:
+            return _findings(problem, episodes, play)
+        return AllFindings(problems=[_findings(name, episodes, play) for name in ENV_IDS])
+
+
+def _findings(problem: str, episodes: int | None, play: Player) -> Findings:
+    found, declared = _run_experiments(problem, episodes, play), load_problem(problem)
+    settings = resolve_settings(declared, "paper", {})
+    return Findings(
+        problem=problem,
+        claims=[_finding(claim) for claim in found.claims],
+        notes=[*found.notes],
+        charts=[_stored(chart) for chart in found.charts],
+        citation=declared.citation,
+        episodes=episodes,
+        settings=settings.model_dump(mode="json", exclude=set(settings.without_effect())),
+        command=provenance.command(),
+        versions=provenance.versions(),
+    )
+
+
+def _run_experiments(problem: str, episodes: int | None, play: Player) -> Reproduction:
     experiments = importlib.import_module(f"satcache_env.baselines.{problem}.claims")
     with progress_bars() as bars:
-        task = bars.add_task(problem)
-        runs = 0
+        task, runs = bars.add_task(problem), itertools.count(1)
 
-        def play(policy: str, count: int, settings: dict[str, Any]) -> Results:
-            nonlocal runs
-            runs += 1
-            bars.update(
-                task, description=f"{problem}, run {runs}: {policy}", completed=0, total=count
-            )
-            job = Job(problem, policy, settings, DEFAULT_SOLVER_SECONDS)
-            return play_episodes(job, range(count), partial(bars.advance, task))
+        def run(policy: str, count: int, settings: dict[str, Any]) -> Results:
+            description = f"{problem}, run {next(runs)}: {policy}"
+            bars.update(task, description=description, completed=0, total=count)
+            jobs = {policy: Job(problem, policy, settings, DEFAULT_SOLVER_SECONDS)}
+            return play(jobs, range(count), lambda _, more: bars.advance(task, more))[policy]
 
-        return experiments.reproduce(Lab(play, episodes))
+        return experiments.reproduce(Lab(run, episodes))
 
 
-def as_dict(problem: str, reproduction: Reproduction) -> dict[str, Any]:
-    claims = [
-        {
-            "claim": claim.claim,
-            "paper": claim.paper,
-            "ours": claim.ours.value,
-            "interval": [claim.ours.low, claim.ours.high],
-            "verdict": claim.verdict,
-        }
-        for claim in reproduction.claims
-    ]
-    return {"format": FORMAT, "problem": problem, "claims": claims, "notes": [*reproduction.notes]}
+def _finding(claim: Claim) -> Finding:
+    ours, low, high = claim.ours
+    return Finding(
+        claim=claim.claim, paper=claim.paper, ours=ours, interval=(low, high), verdict=claim.verdict
+    )
 
 
-def verdicts(reproduction: Reproduction) -> Grid:
+def _stored(chart: Chart) -> StoredChart:
+    lines = {name: list(zip(x, y, strict=True)) for name, (x, y) in chart.lines.items()}
+    return StoredChart(**{**vars(chart), "lines": lines})
+
+
+def tally(claims: list[Finding]) -> str:
+    counts = Counter(claim.verdict for claim in claims)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in get_args(Verdict))
+
+
+def verdicts(findings: Findings) -> Grid:
     rows = [
         (
             claim.claim,
             "above 0" if claim.paper is None else f"{claim.paper:g}",
-            number(claim.ours.value),
-            interval(claim.ours.low, claim.ours.high),
+            number(claim.ours),
+            interval(*claim.interval),
             claim.verdict,
         )
-        for claim in reproduction.claims
+        for claim in findings.claims
     ]
-    headings = ("claim", "paper", "ours", "95% interval", "verdict")
-    return Grid(headings, rows, [*reproduction.notes, RULE])
+    notes = [*findings.notes]
+    if findings.episodes:
+        notes.append(f"Each experiment played {findings.episodes} seeds, not its usual number.")
+    return Grid(("claim", "paper", "ours", "95% interval", "verdict"), rows, notes)

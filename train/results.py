@@ -1,6 +1,7 @@
 """The result of an evaluation: its JSON form, and its table."""
 
-from typing import Any, Literal
+import json
+from typing import Any, Literal, Self
 
 import pydantic
 
@@ -10,7 +11,16 @@ from satcache_env.train.terminal import Grid, interval, number
 FORMAT = 1
 
 
-class Difference(pydantic.BaseModel):
+class Stored(pydantic.BaseModel):
+    """A result that prints as tables. `to_dict()` is what `--json` prints."""
+
+    format: int = FORMAT
+
+    def to_dict(self) -> dict[str, Any]:
+        return json.loads(self.model_dump_json())
+
+
+class Difference(pydantic.BaseModel, allow_inf_nan=False):
     """This policy's objective less another's, paired by instance."""
 
     against: str
@@ -18,10 +28,10 @@ class Difference(pydantic.BaseModel):
     interval: tuple[float, float]
 
 
-class PolicyResult(pydantic.BaseModel):
+class PolicyResult(pydantic.BaseModel, allow_inf_nan=False):
     mean: float
     interval: tuple[float, float]
-    episodes: list[float]
+    episodes: list[float] = pydantic.Field(min_length=1)
     gap: float | None = None
     seconds: float  # in the policy, for each episode
     seconds_per_decision: float
@@ -40,22 +50,24 @@ class PolicyResult(pydantic.BaseModel):
         return {key: value for key, value in serialise(self).items() if key not in dropped}
 
 
-class Evaluation(pydantic.BaseModel):
-    """Prints as a table. `to_dict()` is what `--json` prints."""
-
-    format: int = FORMAT
+class Evaluation(Stored):
     problem: str
     preset: str
     objective: Objective
-    policies: dict[str, PolicyResult]
+    policies: dict[str, PolicyResult] = pydantic.Field(min_length=1)
     env_id: str
     seed: int
+    solver_seconds: float
+    command: str  # empty from Python
     settings: dict[str, Any]
     versions: dict[str, str]
     inputs: dict[str, str]  # the SHA-256 of each file that was read
 
-    def to_dict(self) -> dict[str, Any]:
-        return self.model_dump(mode="json")
+    @pydantic.model_validator(mode="after")
+    def _paired(self) -> Self:
+        if len({len(result.episodes) for result in self.policies.values()}) > 1:
+            raise ValueError("the policies have different numbers of episodes. Evaluate again.")
+        return self
 
     def __str__(self) -> str:
         return f"{title(self)}\n\n{ranking(self)}"
@@ -98,12 +110,15 @@ def _difference(difference: Difference | None) -> str:
     return f"{number(difference.mean)} {interval(*difference.interval)}" if difference else "–"
 
 
+def overrides(result: PolicyResult) -> str:
+    return ", ".join(f"{setting}={value}" for setting, value in result.overrides.items())
+
+
 def _notes(name: str, result: PolicyResult) -> list[str]:
     notes = []
     if result.overrides:
-        rules = ", ".join(f"{setting}={value}" for setting, value in result.overrides.items())
         infeasible = "" if result.feasible else ", so it is infeasible: a reference only"
-        notes.append(f"{name} runs with {rules}{infeasible}.")
+        notes.append(f"{name} runs with {overrides(result)}{infeasible}.")
     if result.proven is not None and result.bound is None:
         notes.append(f"{name} is the best solution found. No bound was certified, so no gap.")
     elif result.proven is not None:

@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -21,7 +22,9 @@ class Grid(NamedTuple):
     notes: Sequence[str] = ()
 
     def __str__(self) -> str:
-        drawn = table.Table(*self.headings, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for heading in self.headings:
+            drawn.add_column(Text(heading), overflow="fold")
         for row in self.rows:
             drawn.add_row(*map(Text, row))  # users' names are not markup
         text = io.StringIO()
@@ -32,14 +35,14 @@ class Grid(NamedTuple):
 
 def number(value: float | None, digits: int = 4) -> str:
     """To about `digits` figures, without an exponent where it is large."""
-    if value is None:
+    if value is None or math.isnan(value):
         return "–"
     return (
         f"{value:,.0f}" if abs(value) >= 10 ** (digits - 1) else f"{value:#.{digits}g}".rstrip(".")
     )
 
 
-def interval(low: float, high: float) -> str:
+def interval(low: float | None, high: float | None) -> str:
     return f"[{number(low)}, {number(high)}]"
 
 

@@ -1,7 +1,8 @@
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
+from satcache_env.core.scenario import make_scenario
 from satcache_env.train import evaluation
 from satcache_env.train.commands.flags import Json, Policies, ScenarioFlags, SolverSeconds
-from satcache_env.train.terminal import print_json
+from satcache_env.train.commands.output import Reports, check_reports, hand_over
 
 
 def evaluate(
@@ -12,6 +13,9 @@ def evaluate(
     episodes: int = 100,
     seed: int = 0,
     solver_seconds: SolverSeconds = DEFAULT_SOLVER_SECONDS,
+    workers: int = 1,
+    ray: str | None = None,
+    reports: Reports = None,
     as_json: Json = False,
     scenario: ScenarioFlags | None = None,
 ) -> None:
@@ -23,17 +27,23 @@ def evaluate(
         How many instances each policy plays.
     seed
         The first instance's seed.
+    workers
+        How many processes play. Results do not depend on it.
+    ray
+        Play on the Ray cluster at this address: HOST:PORT, or `auto`.
     """
+    check_reports(reports)
+    settings = (scenario or ScenarioFlags()).settings()
+    make_scenario(problem, **settings)  # refuses --set workers=2, which would clash below
     result = evaluation.evaluate(
         problem,
         policies,
         episodes=episodes,
         seed=seed,
         solver_seconds=solver_seconds,
+        workers=workers,
+        ray=ray,
         progress=True,
-        **(scenario or ScenarioFlags()).settings(),
+        **settings,
     )
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+    hand_over(result, as_json, reports)

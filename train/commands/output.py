@@ -1,0 +1,35 @@
+"""What the commands that give a result share: their flags for it, and handing it over."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from satcache_env.train.terminal import print_json
+
+if TYPE_CHECKING:
+    from satcache_env.train.stored import Result
+
+MEDIA = "A .html page, .md, .tex or .csv tables, .pdf or .png figures, or .json. Repeatable."
+
+Reports = Annotated[list[Path] | None, Parameter(name="--report", help=MEDIA)]
+
+
+def check_reports(paths: Sequence[Path] | None) -> None:
+    if paths:
+        from satcache_env.train import reports  # Matplotlib is slow to import
+
+        reports.require_writable(paths)
+
+
+def hand_over(result: "Result", as_json: bool, paths: Sequence[Path] | None) -> None:
+    """Printed first, so that a file that cannot be written loses nothing."""
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        print(result, flush=True)
+    if paths:
+        from satcache_env.train import reports
+
+        reports.write_reports(result, paths)

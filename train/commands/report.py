@@ -1,0 +1,53 @@
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
+from satcache_env.support.messages import InputError
+from satcache_env.train import run_summary
+from satcache_env.train.commands.flags import Json, Policies, SolverSeconds
+from satcache_env.train.commands.output import MEDIA, check_reports, hand_over
+from satcache_env.train.stored import Result, read_result
+
+_EPISODES = 100
+
+
+def report(
+    *sources: Path,
+    reports: Annotated[list[Path] | None, Parameter(name=("--report", "--out"), help=MEDIA)] = None,
+    policies: Policies = None,
+    episodes: int | None = None,
+    solver_seconds: SolverSeconds = DEFAULT_SOLVER_SECONDS,
+    workers: int = 1,
+    as_json: Json = False,
+) -> None:
+    """Report on training runs, or on a stored result. With no file named, write report.html.
+
+    Runs are compared with the paper's method and the strongest heuristic, or with each --policy.
+
+    Parameters
+    ----------
+    sources
+        Run folders, or one file that holds what --json printed.
+    episodes
+        How many instances each run's agent plays; 100 by default.
+    workers
+        How many processes play.
+    """
+    reports = reports or ([] if as_json else [Path("report.html")])
+    check_reports(reports)
+    files = [source for source in sources if source.expanduser().is_file()]
+    if not sources or (files and len(sources) > 1):
+        raise InputError("Give one or more run folders, or else one stored result.")
+    result: Result
+    if not files:
+        episodes = _EPISODES if episodes is None else episodes
+        result = run_summary.summarise(
+            sources, policies, episodes, solver_seconds=solver_seconds, workers=workers
+        )
+    elif policies or episodes is not None:
+        raise InputError(f"{files[0]} is not played again. Leave out --policy and --episodes.")
+    else:
+        result = read_result(files[0])
+    hand_over(result, as_json, reports)

@@ -1,0 +1,201 @@
+"""A report's figures. Each differs in shape as well as colour, so it also reads in grey."""
+
+import io
+import itertools
+import textwrap
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator
+
+from satcache_env.baselines.claims import Chart
+from satcache_env.baselines.intervals import Estimate
+from satcache_env.core.drawing import BLACK, BLUE, GREY, PALETTE, YELLOW
+
+_WIDTH_IN = 5.0  # its text is still legible in a journal's column and on a phone
+_HEIGHT_IN = 3.0
+_ROW_IN = 0.28
+_PNG_DPI = 250
+_LONGEST_NAME = 26
+_MOST_MARKED_POINTS = 15
+_COLOURS = [colour for colour in PALETTE if colour != YELLOW]  # too faint as a line
+_MARKERS = "os^Dv<>PX"
+_DASHES = ("--", ":", "-.", (0, (6, 2, 1, 2, 1, 2)), (0, (8, 3)))
+_STYLE: Any = {
+    "font.size": 10,
+    "legend.fontsize": 9,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E4E6EA",
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
+    "svg.fonttype": "none",  # the browser has fonts for every script
+    "svg.hashsalt": "satcache",
+    "text.parse_math": False,  # a name may hold dollar signs
+    "text.usetex": False,
+}
+
+Series = tuple[Sequence[float], Sequence[float]]
+
+
+class Plot(NamedTuple):
+    """Drawn only if the medium shows figures."""
+
+    caption: str
+    draw: Callable[[Axes], None]
+    height_in: float = _HEIGHT_IN
+
+
+def estimates(
+    caption: str, label: str, rows: Mapping[str, Estimate], mark: tuple[str, float] | None = None
+) -> Plot:
+    """A dot and its interval for each row, and a line at the named `mark`."""
+
+    def draw(axes: Axes) -> None:
+        values, lows, highs = zip(*rows.values(), strict=True)
+        axes.hlines(range(len(rows)), lows, highs, color=BLUE, linewidth=2)
+        axes.plot(values, range(len(rows)), "o", color=BLUE)
+        axes.set_yticks(range(len(rows)), [_shortened(name) for name in rows])
+        axes.set(xlabel=textwrap.fill(label, 42), ylim=(len(rows) - 0.4, -0.6))
+        axes.xaxis.set_major_locator(MaxNLocator(5))
+        if mark:
+            _legend(axes, {mark[0]: axes.axvline(mark[1], color=BLACK, linestyle="--", lw=1)})
+
+    return Plot(caption, draw, 1.2 + _ROW_IN * len(rows))
+
+
+def by_instance(
+    caption: str, label: str, episodes: Mapping[str, Sequence[float]], order_name: str
+) -> Plot:
+    """Instances in the order of one policy's results, so that the others can be read against it."""
+
+    def draw(axes: Axes) -> None:
+        order = np.argsort(episodes[order_name], kind="stable")
+        places, size = np.arange(1, len(order) + 1), 5 if len(order) <= 30 else 3
+        handles = {
+            name: axes.plot(places, np.array(values)[order], linestyle="", ms=size, **style)[0]
+            for (name, values), style in zip(episodes.items(), _styles(), strict=False)
+        }
+        axes.set(xlabel=f"instances, sorted by {_shortened(order_name)}", ylabel=_upright(label))
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        _legend(axes, handles)
+
+    return Plot(caption, draw, _with_legend_in(len(episodes)))
+
+
+def chart(drawn: Chart) -> Plot:
+    def draw(axes: Axes) -> None:
+        handles = {}
+        for (name, (x, y)), style in zip(drawn.lines.items(), _styles(), strict=False):
+            every = max(1, len(x) // _MOST_MARKED_POINTS)
+            (handles[name],) = axes.plot(x, y, markevery=every, ms=4, **style)
+        axes.set(xlabel=drawn.x_label, ylabel=_upright(drawn.y_label))
+        if drawn.log_y:
+            axes.set_yscale("log")
+            axes.yaxis.set_major_formatter("{x:g}")  # the usual labels are mathematical text
+            axes.yaxis.set_minor_formatter(_minor_label(axes))
+        _legend(axes, handles)
+
+    return Plot(drawn.title, draw, _with_legend_in(len(drawn.lines)))
+
+
+def learning_curves(
+    caption: str, label: str, methods: Mapping[str, Sequence[Series]], levels: Mapping[str, float]
+) -> Plot:
+    """A line for each run, styled by its method, and a level line for each baseline."""
+
+    def draw(axes: Axes) -> None:
+        handles, in_view = {}, [*levels.values()]
+        for (name, runs), style in zip(methods.items(), _styles(), strict=False):
+            for steps, values in runs:
+                (handles[name],) = axes.plot(steps, values, ms=3, lw=1.2, **style)
+                in_view += values[1:] or values
+        shades = itertools.cycle((BLACK, GREY))
+        for (name, level), dash in zip(levels.items(), itertools.cycle(_DASHES), strict=False):
+            handles[name] = axes.axhline(level, color=next(shades), linestyle=dash, lw=1.2)
+        if margin := 0.1 * (max(in_view) - min(in_view)):
+            axes.set_ylim(min(in_view) - margin, max(in_view) + margin)
+        axes.set(xlabel="environment steps", ylabel=_upright(label))
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
+        axes.xaxis.set_major_locator(MaxNLocator(6))
+        _legend(axes, handles)
+
+    return Plot(caption, draw, _with_legend_in(len(methods) + len(levels)))
+
+
+def as_svg(plot: Plot) -> bytes:
+    file = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        _drawn(plot).savefig(file, format="svg", metadata={"Date": None})
+    return file.getvalue()
+
+
+def as_pdf(plots: Sequence[Plot]) -> bytes:
+    """A page for each, with no title: a paper gives its own caption."""
+    file = io.BytesIO()
+    with matplotlib.rc_context(_STYLE), PdfPages(file, metadata={"CreationDate": None}) as pages:
+        for plot in plots:
+            pages.savefig(_drawn(plot))
+    return file.getvalue()
+
+
+def as_png(plots: Sequence[Plot]) -> bytes:
+    """One above another, each under its caption."""
+    file, heights_in = io.BytesIO(), [plot.height_in + 0.6 for plot in plots]
+    with matplotlib.rc_context(_STYLE):
+        sheet = Figure((_WIDTH_IN, sum(heights_in)), layout="constrained")
+        parts = sheet.subfigures(len(plots), squeeze=False, height_ratios=heights_in)
+        for plot, part in zip(plots, parts.flat, strict=True):
+            part.suptitle(textwrap.fill(plot.caption, 64), fontsize=9)
+            plot.draw(part.add_subplot())
+        sheet.savefig(file, format="png", dpi=_PNG_DPI)
+    return file.getvalue()
+
+
+def _drawn(plot: Plot) -> Figure:
+    figure = Figure((_WIDTH_IN, plot.height_in), layout="constrained")
+    plot.draw(figure.add_subplot())
+    return figure
+
+
+def _styles() -> Any:
+    pairs = zip(itertools.cycle(_COLOURS), itertools.cycle(_MARKERS))
+    return ({"color": colour, "marker": marker} for colour, marker in pairs)
+
+
+def _minor_label(axes: Axes) -> Callable[[float, int], str]:
+    """Within two decades there may be no major tick to read the scale from."""
+    low, high = axes.get_ylim()
+    labelled = "123456789" if high < 4 * low else "25" if high < 100 * low else ""
+    return lambda value, _: f"{value:g}" if f"{value:e}"[0] in labelled else ""
+
+
+def _legend(axes: Axes, handles: Mapping[str, Any]) -> None:
+    names = [_shortened(name) for name in handles]
+    columns = 3 if max(map(len, names), default=0) <= 14 else 2
+    axes.figure.legend(
+        [*handles.values()], names, loc="outside lower center", ncols=columns, frameon=False
+    )
+
+
+def _with_legend_in(entries: int) -> float:
+    return _HEIGHT_IN + 0.1 * entries
+
+
+def _upright(label: str) -> str:
+    return textwrap.fill(label, 32)
+
+
+def _shortened(name: str) -> str:
+    """Paths differ at their ends."""
+    name = " ".join(name.split())
+    return name if len(name) <= _LONGEST_NAME else f"{name[:8]}…{name[9 - _LONGEST_NAME :]}"

@@ -1,0 +1,103 @@
+"""Writing a result to files, each in the medium that its suffix names."""
+
+import base64
+import json
+import re
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import jinja2
+
+from satcache_env.support.files import write_whole
+from satcache_env.support.messages import InputError
+from satcache_env.train import figures, tables
+from satcache_env.train.document import Document
+from satcache_env.train.pages import document_of
+from satcache_env.train.stored import Result
+
+FORMAT = 1
+
+_STAMP = f"satcache-env report, format {FORMAT}"
+
+
+def write_report(result: Result, path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix == ".json":
+        write_whole(path, json.dumps(result.to_dict(), allow_nan=False) + "\n")
+    else:
+        write_whole(path, _WRITERS[suffix](document_of(result)))
+
+
+def write_reports(result: Result, paths: Iterable[Path]) -> None:
+    for path in paths:
+        write_report(result, path)
+        print(f"Wrote {path}", file=sys.stderr)
+
+
+def require_writable(paths: Iterable[Path]) -> None:
+    """Before the work, so that a slip in a name does not waste it."""
+    suffixes = [*_WRITERS, ".json"]
+    for path in paths:
+        if path.suffix.lower() not in suffixes:
+            raise InputError(
+                f"{path} is no known kind of report. End it in one of {', '.join(suffixes)}."
+            )
+        place = path.expanduser().absolute()
+        if place.is_dir() or not next(p for p in place.parents if p.exists()).is_dir():
+            raise InputError(
+                f"Cannot write {path}: it is a folder, or lies under a file. Use another path."
+            )
+
+
+def _html(document: Document) -> str:
+    pages = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return pages.get_template("report.html").render(
+        document=document, stamp=_STAMP, numeric_columns=tables.numeric_columns, image=_image
+    )
+
+
+def _image(plot: figures.Plot) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(figures.as_svg(plot)).decode()}"
+
+
+def _markdown(document: Document) -> str:
+    text = tables.markdown_text
+    blocks = [f"<!-- {_STAMP} -->", f"# {text(document.title)}", text(document.summary)]
+    for section in document.sections:
+        if section.table or not section.plots:
+            blocks += [f"## {text(section.heading)}", text(section.text)]
+            blocks.append(re.sub(r"(?m)^(?=.)|(?<=\r)", "    ", section.code))
+            blocks.append(tables.markdown(section.table) if section.table else "")
+    return "\n\n".join(filter(None, blocks)) + "\n"
+
+
+def _latex(document: Document) -> str:
+    results = (
+        tables.latex(section.table, f"{section.heading}. {document.summary} {section.text}")
+        for section in document.sections
+        if section.table and not section.detail
+    )
+    return "\n\n".join([f"% {_STAMP}. It needs \\usepackage{{booktabs}}.", *results]) + "\n"
+
+
+def _plots(document: Document) -> list[figures.Plot]:
+    if not document.plots:
+        raise InputError("This result has no figures. Ask for .html, .md, .tex or .csv.")
+    return document.plots
+
+
+_WRITERS: dict[str, Callable[[Document], str | bytes]] = {
+    ".html": _html,
+    ".md": _markdown,
+    ".tex": _latex,
+    ".csv": lambda document: tables.as_csv(document.records),
+    ".pdf": lambda document: figures.as_pdf(_plots(document)),
+    ".png": lambda document: figures.as_png(_plots(document)),
+}

@@ -1,0 +1,182 @@
+"""Training runs beside baselines: their curves, and their agents on seeds that they never saw."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+import pydantic
+
+from satcache_env.agents.arena import FIRST_VALIDATION_SEED
+from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.baselines.intervals import Estimate
+from satcache_env.core.scenario import make_scenario
+from satcache_env.support.messages import InputError, listed, warn
+from satcache_env.train import provenance, seed_statistics
+from satcache_env.train.evaluation import evaluate
+from satcache_env.train.results import Evaluation, Stored
+from satcache_env.train.runs import Plan, Point, RunFolder
+from satcache_env.train.terminal import Grid, interval, number
+
+
+class Run(pydantic.BaseModel):
+    plan: Plan
+    curve: list[Point] = pydantic.Field(min_length=1)
+    finished: bool
+
+
+class Method(pydantic.BaseModel):
+    """Runs that differ only in their training seed."""
+
+    runs: list[str] = pydantic.Field(min_length=1)
+    interquartile_mean: Estimate | None = None  # None for one run
+    improvement: dict[str, Estimate] = {}  # the probability of it, over each rival
+
+
+class RunSummary(Stored):
+    runs: dict[str, Run] = pydantic.Field(min_length=1)
+    methods: dict[str, Method]
+    validation: dict[str, float]  # each baseline's mean on the runs' validation seeds
+    evaluation: Evaluation  # of the runs' best weights, and the baselines
+
+    @pydantic.model_validator(mode="after")
+    def _runs_are_known(self) -> Self:
+        named = {run for method in self.methods.values() for run in method.runs}
+        if not named == self.runs.keys() <= self.evaluation.policies.keys():
+            raise ValueError("runs, methods and evaluation name different runs. Make it again.")
+        return self
+
+    def __str__(self) -> str:
+        grids = (grid for grid in (over_seeds(self), improvements(self)) if grid.rows)
+        return "\n\n".join(map(str, (self.evaluation, *grids)))
+
+
+def summarise(
+    folders: Sequence[Path], baselines: Sequence[str] | None, episodes: int, **options: Any
+) -> RunSummary:
+    """`options` are those of `evaluate`."""
+    if len({folder.expanduser().resolve() for folder in folders}) < len(folders):
+        raise InputError("A run is given twice, and would count twice. Give each once.")
+    runs = {_name_of(folder): _read(RunFolder(folder)) for folder in folders}
+    plan = _common_plan(runs)
+    catalogue = catalogue_of(plan.problem)
+    rivals = [*dict.fromkeys(baselines or (*catalogue.paper_methods, catalogue.heuristic))]
+    if both := runs.keys() & rivals:
+        raise InputError(f"{listed(both)} is given as a run and by --policy. Keep one.")
+    play = partial(evaluate, plan.problem, progress=True, **options)
+    policies = {name: Path(name) for name in runs} | {name: name for name in rivals}
+    evaluation = play(policies, episodes=episodes, **plan.settings)
+    validation = play(
+        rivals,
+        episodes=plan.config.validation_episodes,
+        seed=FIRST_VALIDATION_SEED,
+        **{**make_scenario(plan.problem, **plan.settings).settings.for_training(), **plan.settings},
+    )
+    return RunSummary(
+        runs=runs,
+        methods=_methods(_grouped(runs), rivals, evaluation),
+        validation={name: result.mean for name, result in validation.policies.items()},
+        evaluation=evaluation,
+    )
+
+
+def _name_of(folder: Path) -> str:
+    """A folder may be called what a baseline is."""
+    return f"./{folder}" if len(folder.parts) == 1 and str(folder)[0] not in "~/" else str(folder)
+
+
+def _read(folder: RunFolder) -> Run:
+    plan, checkpoint = folder.plan(), folder.checkpoint()
+    if checkpoint is None:
+        raise InputError(f"{folder.path} has no checkpoint yet. Train it on with --resume.")
+    now = provenance.checksums(plan.inputs)
+    if changed := [path for path, checksum in plan.inputs.items() if now.get(path) != checksum]:
+        raise InputError(
+            f"{listed(changed)} is missing or has changed since {folder.path} was trained, so "
+            "baselines cannot be measured on the same instances. Put it back as it was."
+        )
+    progress = checkpoint.progress
+    return Run(plan=plan, curve=progress.curve, finished=progress.stage >= len(plan.config.stages))
+
+
+def _common_plan(runs: dict[str, Run]) -> Plan:
+    def task(plan: Plan) -> dict[str, Any]:
+        settings = make_scenario(plan.problem, **plan.settings).settings
+        return {
+            "problem": plan.problem,
+            "instance": plan.settings.get("instance"),
+            "validation_episodes": plan.config.validation_episodes,
+            **settings.model_dump(),
+        }
+
+    (first, plan), *others = ((name, run.plan) for name, run in runs.items())
+    for name, other in others:
+        theirs = task(other)
+        if key := next((k for k, value in task(plan).items() if theirs.get(k) != value), None):
+            raise InputError(
+                f"{first} and {name} differ in {key}, so their curves cannot be compared. "
+                "Report on them separately."
+            )
+    return plan
+
+
+def _grouped(runs: dict[str, Run]) -> dict[str, list[str]]:
+    groups: list[tuple[Any, list[str]]] = []
+    for name, run in runs.items():
+        method = run.plan.model_dump(include={"config", "minutes", "start_from", "multi_agent"})
+        if not run.finished:
+            warn(f"{name} has not finished training, so it is not pooled with other seeds.")
+            method["unfinished"] = name
+        names = next((names for known, names in groups if known == method), None)
+        if names is None:
+            groups.append((method, [name]))
+        elif run.plan.seed in (runs[other].plan.seed for other in names):
+            warn(f"{name} repeats training seed {run.plan.seed}, so it is not pooled with others.")
+            groups.append((None, [name]))
+        else:
+            names.append(name)
+    return {
+        names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1} more": names
+        for _, names in groups
+    }
+
+
+def _methods(
+    groups: dict[str, list[str]], baselines: Sequence[str], evaluation: Evaluation
+) -> dict[str, Method]:
+    members = groups | {name: [name] for name in baselines}
+    scores = {
+        name: [evaluation.policies[member].episodes for member in members[name]] for name in members
+    }
+    methods = {name: Method(runs=runs) for name, runs in groups.items()}
+    for name, method in methods.items():
+        if len(method.runs) > 1:
+            method.interquartile_mean = seed_statistics.interquartile_mean(scores[name])
+            method.improvement = {
+                rival: seed_statistics.probability_of_improvement(
+                    scores[name], scores[rival], evaluation.objective.sign
+                )
+                for rival in scores
+                if rival != name
+            }
+    return methods
+
+
+def over_seeds(summary: RunSummary) -> Grid:
+    rows = [
+        (name, str(len(method.runs)), number(estimate.value), interval(*estimate[1:]))
+        for name, method in summary.methods.items()
+        if (estimate := method.interquartile_mean)
+    ]
+    few = any(1 < len(method.runs) < 5 for method in summary.methods.values())
+    notes = ["With fewer than five training seeds, intervals are too narrow."] if few else []
+    return Grid(("runs", "training seeds", "interquartile mean", "95% interval"), rows, notes)
+
+
+def improvements(summary: RunSummary) -> Grid:
+    rows = [
+        (name, rival, f"{chance.value:.2f}", f"[{chance.low:.2f}, {chance.high:.2f}]")
+        for name, method in summary.methods.items()
+        for rival, chance in method.improvement.items()
+    ]
+    return Grid(("runs", "against", "probability of improvement", "95% interval"), rows)
