@@ -21,8 +21,9 @@ from satcache_env.train.commands import (
     report,
     reproduce,
     train,
+    tune,
 )
-from satcache_env.train.workers import WorkerError
+from satcache_env.train.episodes import WorkerError
 
 _BAD_INPUT = 2
 _FAILED = 1
@@ -37,6 +38,7 @@ app = cyclopts.App(
 )
 app.command(listing.list_problems, name="list")
 app.command(train.train)
+app.command(tune.tune)
 app.command(evaluate.evaluate)
 app.command(reproduce.reproduce)
 app.command(report.report)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -28,6 +29,14 @@ class Played(NamedTuple):
 
     outcomes: Sequence[Outcome]
     warnings: list[str]
+
+
+Submit = Callable[[Sequence[int]], Future[Played]]  # starts one job on some seeds
+Submitter = Callable[[str, Job], Submit]
+
+
+class WorkerError(Exception):
+    """Work that was given to other processes could not be finished."""
 
 
 def play_episodes(

@@ -10,10 +10,14 @@ from functools import partial
 
 from satcache_env.baselines.lab import Results
 from satcache_env.support.messages import InputError, logger, warn
+from satcache_env.train import cluster
 from satcache_env.train.episodes import (
     Job,
     OnEpisodes,
     Played,
+    Submit,
+    Submitter,
+    WorkerError,
     packed,
     play_episodes,
     play_share,
@@ -25,11 +29,6 @@ _SHARES_A_WORKER = 8
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 Player = Callable[[Mapping[str, Job], Sequence[int], OnEpisodes], dict[str, Results]]
-Submit = Callable[[Sequence[int]], futures.Future[Played]]  # starts one job on some seeds
-
-
-class WorkerError(Exception):
-    """A worker was lost, and its work could not be done elsewhere."""
 
 
 def available_cores() -> int:
@@ -39,18 +38,23 @@ def available_cores() -> int:
     return int(joblib.cpu_count())
 
 
-@contextlib.contextmanager
-def player(workers: int = 1, ray: str | None = None) -> Iterator[Player]:
-    """Yield a function that plays every job on every seed."""
+def require_one_place(workers: int, ray: str | None) -> None:
     if not isinstance(workers, int) or workers < 1:
         raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")
     if ray is not None and workers > 1:
         raise InputError("A Ray cluster has its own workers. Give either workers or ray.")
-    if ray is not None:
-        from satcache_env.train import cluster
 
-        with cluster.connected(ray), cluster.tasks() as submitter:
-            yield partial(_play_shared, submitter, cluster.cores())
+
+@contextlib.contextmanager
+def player(workers: int = 1, ray: str | None = None) -> Iterator[Player]:
+    """Yield a function that plays every job on every seed."""
+    require_one_place(workers, ray)
+    if ray is not None:
+        with cluster.connected(ray):
+            from satcache_env.train import cluster_tasks
+
+            with cluster_tasks.submitter() as submitter:
+                yield partial(_play_shared, submitter, cluster_tasks.cores())
     elif workers > 1:
         with _processes(workers) as pool:
             yield partial(_play_shared, partial(_to_processes, pool), workers)
@@ -67,7 +71,7 @@ def _play_here(
 
 
 def _play_shared(
-    submitter: Callable[[str, Job], Submit],
+    submitter: Submitter,
     workers: int,
     jobs: Mapping[str, Job],
     seeds: Sequence[int],

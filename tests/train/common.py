@@ -1,0 +1,44 @@
+"""What the tests of evaluation, reports and workers share."""
+
+import numpy as np
+
+from satcache_env.agents.agent import Agent, Pedigree, features_of
+from satcache_env.agents.learner import untrained_weights
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.scenario import make_scenario
+from tests.caching.samples import SMALL
+
+SMALL_FLAGS = [f"--set={name}={value}" for name, value in SMALL.items()]
+
+QUICK_CONFIG = """
+validation_episodes = 4
+validations = 3
+
+[[stages]]
+algorithm = "evolution"
+steps = 3000
+pairs = 4
+learning_rate = 0.1
+"""
+
+
+def first_legal(observation):
+    return int(observation["action_mask"].argmax())
+
+
+def save_untrained_agent(path):
+    scenario = make_scenario("caching", **SMALL)
+    weights = untrained_weights(scenario, 16, np.random.default_rng(0))
+    features = features_of(scenario)
+    Agent(weights, Pedigree(problem="caching", env_id=ENV_IDS["caching"], features=features)).save(
+        path
+    )
+
+
+def without_timings(evaluation):
+    """All of `--json` that must not depend on where the episodes were played."""
+    policies = {
+        name: {key: value for key, value in result.items() if not key.startswith("seconds")}
+        for name, result in evaluation["policies"].items()
+    }
+    return {**evaluation, "policies": policies, "command": None}

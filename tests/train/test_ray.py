@@ -1,0 +1,170 @@
+"""On a two-node cluster that is bound to 127.0.0.1."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from satcache_env import InputError
+from satcache_env.train import cluster, evaluate
+from satcache_env.train.runs import RunFolder
+from tests.caching.samples import SMALL
+from tests.train.common import (
+    QUICK_CONFIG,
+    SMALL_FLAGS,
+    first_legal,
+    save_untrained_agent,
+    without_timings,
+)
+
+ray = pytest.importorskip("ray")
+pytestmark = pytest.mark.xdist_group("ray")
+
+NODE = {"num_cpus": 1, "node_ip_address": "127.0.0.1", **cluster.CPU_ONLY_NODE}
+QUICK_TO_MISS_A_NODE = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 300}
+
+
+@pytest.fixture(scope="module")
+def nodes():
+    from ray.cluster_utils import Cluster
+
+    evaluate("caching", ["ccra"], episodes=1, **SMALL)  # so that the workers need not compile
+    root = str(Path(__file__).parents[2])
+    with cluster.within_this_machine(), cluster.environment(PYTHONPATH=root):
+        started = Cluster()
+        try:
+            started.add_node(**NODE, no_monitor=True, _system_config=QUICK_TO_MISS_A_NODE)
+            started.add_node(**NODE)
+            yield started
+        finally:
+            started.shutdown()
+
+
+def test_nothing_listens_beyond_loopback(nodes):
+    import psutil  # Ray brings its own
+
+    kinds = [kind for node in nodes.list_all_nodes() for kind in node.all_processes.values()]
+    family = [psutil.Process(started.process.pid) for kind in kinds for started in kind]
+    family += [child for process in family for child in process.children(recursive=True)]
+    sockets = [each for process in family for each in process.net_connections("inet")]
+    hosts = {end.ip for each in sockets for end in (each.laddr, each.raddr) if end}
+    assert {host.removeprefix("::ffff:") for host in hosts} == {"127.0.0.1"}
+
+
+def test_files_weights_and_code_reach_workers_that_cannot_read_them(
+    nodes, satcache, tmp_path, monkeypatch
+):
+    from satcache_env.train import cluster_tasks
+
+    mine = tmp_path / "mine"
+    save_untrained_agent(mine / "run" / "best.safetensors")
+    (mine / "sites.csv").write_text("name,latitude,longitude\nLima,-12,-77\nOslo,60,10.7\n")
+    (mine / "shipped_helper.py").write_text("def first(mask):\n    return int(mask.argmax())\n")
+    (mine / "shipped_rule.py").write_text(
+        "import shipped_helper as helper\ndef act(seen): return helper.first(seen['action_mask'])"
+    )
+    monkeypatch.syspath_prepend(mine)
+    policies = ("random", mine / "run", "shipped_rule:act")
+    command = ["evaluate", "caching", *SMALL_FLAGS, "--sites", mine / "sites.csv", "--json"]
+    command += ["--episodes", 5, *(f"--policy={policy}" for policy in policies)]
+    _, here, _ = satcache(*command)
+
+    loaded, cargo_for = [], cluster_tasks.cargo_for
+
+    def then_take_the_disk_away(*arguments):
+        loaded.append(cargo_for(*arguments))
+        if len(loaded) == len(policies):
+            mine.rename(tmp_path / "gone")
+        return loaded[-1]
+
+    monkeypatch.setattr(cluster_tasks, "cargo_for", then_take_the_disk_away)
+    status, there, errors = satcache(*command, "--ray", nodes.address)
+    assert (status, mine.exists(), "warning" in errors) == (0, False, False), errors
+    assert without_timings(json.loads(there)) == without_timings(json.loads(here))
+
+
+def test_a_search_resumes_and_its_config_trains_to_the_same_score(nodes, satcache, tmp_path):
+    pytest.importorskip("sb3_contrib")
+    (tmp_path / "start.toml").write_text(QUICK_CONFIG)
+    folder = tmp_path / "search"
+    common = ["tune", "caching", "--out", folder, "--ray", nodes.address, "--json"]
+    design = [*SMALL_FLAGS, "--config", tmp_path / "start.toml", "--candidates", 2]
+    status, out, errors = satcache(*common, *design, "--search", "stages.0.noise=0.2..0.9")
+    assert status == 0, errors
+    whole = json.loads(out)
+    scores = {(t["candidate"], t["seed"]): t["validation"] for t in whole["trials"]}
+    best = min((0, 1), key=lambda candidate: scores[candidate, 0] + scores[candidate, 1])
+    noise = tomllib.loads((folder / "best.toml").read_text())["stages"][0]["noise"]
+    assert len(set(scores.values())) > 2
+    assert noise == whole["candidates"][best].get("stages.0.noise", 0.05)
+
+    satcache("train", "caching", "--config", folder / "best.toml", "--out", tmp_path / "run")
+    assert RunFolder(tmp_path / "run").checkpoint().progress.best.validation == scores[best, 0]
+
+    # As if it had been killed before its last trial. The mark shows that the first is not rerun.
+    first, *others, last = whole["trials"]
+    first["validation"] = 1234.5
+    (folder / "search.json").write_text(json.dumps({**whole, "trials": [first, *others]}))
+    assert satcache(*common)[0] == 2
+    assert "begun with other" in satcache(*common, *design, "--resume", "--steps", 5)[2]
+    _, out, _ = satcache(*common, "--resume")
+    assert json.loads(out)["trials"] == [first, *others, last]
+
+
+def test_the_rllib_example_learns_with_masks_in_a_remote_worker(nodes):
+    pytest.importorskip("ray.rllib")
+    example = Path(__file__).parents[2] / "examples" / "rllib_masks.py"
+    arguments = ["--ray", nodes.address, "--settings", json.dumps(SMALL), "--batch", "640"]
+    done = subprocess.run(
+        [sys.executable, example, *arguments, "--iterations", "6"], capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    rows = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [(row["illegal_actions"], row["remote_workers"]) for row in rows] == [(0, 1)] * 6
+    assert rows[-1]["steps"] == 6 * 640
+    assert rows[-1]["mean_return"] > rows[0]["mean_return"]
+
+
+def test_a_lost_node_loses_no_episode(nodes, tmp_path):
+    (doomed,) = nodes.worker_nodes
+    doomed_id, stuck = doomed.node_id, tmp_path / "stuck"
+
+    def hangs_on_the_doomed_node(observation):
+        if ray.get_runtime_context().get_node_id() == doomed_id:
+            stuck.write_text(str(os.getpid()))
+            time.sleep(120)
+        _wait_for(stuck)  # or this node might play everything
+        return first_legal(observation)
+
+    def lose_the_node():
+        _wait_for(stuck)
+        nodes.remove_node(doomed, allow_graceful=False)
+
+    def refuses(observation):
+        raise InputError("Plainly.")
+
+    loss = threading.Thread(target=lose_the_node)
+    with cluster.connected(nodes.address):
+        loss.start()
+        there = evaluate("caching", [hangs_on_the_doomed_node], episodes=8, ray="auto", **SMALL)
+        loss.join()
+        assert sorted(node["Alive"] for node in ray.nodes()) == [False, True]
+        with pytest.raises(InputError, match=r"^Plainly\.$"):
+            evaluate("caching", [refuses], episodes=1, ray="auto", **SMALL)
+    here = evaluate("caching", [first_legal], episodes=8, **SMALL)
+    assert stuck.exists()
+    assert there.policies["hangs_on_the_doomed_node"].episodes == (
+        here.policies["first_legal"].episodes
+    )
+
+
+def _wait_for(path):
+    deadline = time.monotonic() + 60
+    while not path.exists() and time.monotonic() < deadline:
+        time.sleep(0.05)

@@ -1,0 +1,185 @@
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from satcache_env.support.messages import InputError, import_extra
+from satcache_env.train import cluster, provenance
+from satcache_env.train.commands.flags import Json, ScenarioFlags, assignments
+from satcache_env.train.config import Config, load_config
+from satcache_env.train.episodes import WorkerError
+from satcache_env.train.runs import RunFolder
+from satcache_env.train.search_space import applied, draw_candidates, search_space
+from satcache_env.train.searches import Design, Search, SearchFolder, Trial, as_toml
+from satcache_env.train.shipping import files_of
+from satcache_env.train.terminal import print_json, progress_bars
+from satcache_env.train.workers import available_cores, require_one_place
+
+_CANDIDATES, _SEEDS = 8, 2
+
+
+def tune(
+    problem: str,
+    /,
+    *,
+    out: Path | None = None,
+    candidates: int | None = None,
+    seeds: int | None = None,
+    search: Annotated[list[str] | None, Parameter(json_list=False)] = None,
+    minutes: float | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    config: Path | None = None,
+    workers: int | None = None,
+    ray: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    as_json: Json = False,
+    scenario: ScenarioFlags | None = None,
+) -> None:
+    """Search for a better training config, with Ray Tune.
+
+    Parameters
+    ----------
+    out
+        The search's folder. The default is runs/tune-PROBLEM.
+    candidates
+        How many configs to try, the first being the config as it is; 8 by default.
+    seeds
+        How many training seeds each is scored over; 2 by default.
+    search
+        A key and its values, as `width=[16,32]` or `stages.1.learning_rate=0.001..0.01`.
+        Repeatable. By default, every stage's learning rate and noise.
+    minutes
+        Train each trial for this long.
+    steps
+        Train each trial for this many steps, in place of the config's.
+    seed
+        The first training seed, which also draws the candidates; 0 by default.
+    config
+        A TOML file to start from in place of the problem's own.
+    workers
+        How many trials run at once on this machine. The default is one for each core.
+    ray
+        Run the trials on the Ray cluster at this address: HOST:PORT, or `auto`.
+    resume
+        Carry on the search in --out. It may be given more candidates or seeds.
+    overwrite
+        Replace the search that is in --out.
+    """
+    folder = SearchFolder(out or Path("runs") / f"tune-{problem}")
+    settings = (scenario or ScenarioFlags()).settings()
+    require_one_place(1 if workers is None else workers, ray)
+    if minutes is not None and not (0 < minutes < float("inf") and steps is None):
+        raise InputError("Give either --minutes, above 0, or --steps.")
+    if any(n is not None and n < least for n, least in ((candidates, 1), (seeds, 1), (seed, 0))):
+        raise InputError("Give 1 or more candidates and seeds, and a seed of 0 or more.")
+    if (resume and overwrite) or (folder.record.exists() and not (resume or overwrite)):
+        raise InputError(
+            f"To search again in {folder.path}, give either --resume or --overwrite. "
+            "Or change --out."
+        )
+
+    earlier = folder.read() if resume else None
+    if earlier and not (search or minutes or steps or config or settings) and seed is None:
+        design = earlier.design.model_copy(update={"problem": problem})
+    else:
+        start = load_config(problem, config)
+        start = start.model_copy(update={"settings": start.settings | settings})
+        design = _design(problem, start, search, steps, minutes, seed or 0)
+    if earlier:
+        _require_unchanged(folder, earlier.design, design)
+    for module, extra in (("ray.tune", "ray"), ("sb3_contrib", "train"), ("tensorboard", "train")):
+        import_extra(module, extra)
+    found = _planned(design, candidates, seeds, earlier)
+    _run(found, folder, ray, workers or available_cores())
+    _show(found, folder, as_json)
+
+
+def _design(
+    problem: str,
+    config: Config,
+    search: list[str] | None,
+    steps: int | None,
+    minutes: float | None,
+    seed: int,
+) -> Design:
+    files = files_of(problem, config.settings)  # absolute, so the config serves in any folder
+    return Design(
+        problem=problem,
+        config=config.model_copy(update={"settings": config.settings | files}),
+        space=search_space(config, assignments(search, "--search")),
+        steps=steps,
+        minutes=minutes,
+        seed=seed,
+        inputs=provenance.checksums(files.values()),
+    )
+
+
+def _require_unchanged(folder: SearchFolder, earlier: Design, asked: Design) -> None:
+    asked = asked.model_copy(update={"inputs": provenance.checksums(asked.inputs)})
+    if differing := [key for key, value in earlier if getattr(asked, key) != value]:
+        raise InputError(
+            f"{folder.path} was begun with other {' and '.join(differing)}. Resume it as it was, "
+            "or start a new search."
+        )
+
+
+def _planned(
+    design: Design, candidates: int | None, seeds: int | None, earlier: Search | None
+) -> Search:
+    """Refuses a bad candidate before any trial is run."""
+    from satcache_env.train.training import Trainer
+
+    known = earlier.candidates if earlier else []
+    count = candidates or len(known) or _CANDIDATES
+    seeds = seeds or (len(earlier.seeds) if earlier else _SEEDS)
+    search = Search(
+        design=design,
+        candidates=known + draw_candidates(design.space, count, design.seed)[len(known) :],
+        seeds=list(range(design.seed, design.seed + seeds)),
+        trials=earlier.trials if earlier else [],
+        command=earlier.command if earlier else provenance.command(),
+        versions=provenance.versions((*provenance.TRAINING_PACKAGES, "ray")),
+    )
+    for candidate in search.candidates:
+        as_toml(applied(design.config, candidate))
+    Trainer(search.plan(Trial(candidate=0, seed=design.seed)), RunFolder(Path()))
+    return search
+
+
+def _run(search: Search, folder: SearchFolder, address: str | None, workers: int) -> None:
+    from satcache_env.train.tuning import run_trials
+
+    pending, total = search.pending(), len(search.candidates) * len(search.seeds)
+    if not pending:
+        folder.write(search)
+        return
+    with cluster.connected(address, workers), progress_bars() as bars:
+        folder.write(search)
+        bar = bars.add_task("trials", total=total, completed=total - len(pending))
+
+        def save(trial: Trial) -> None:
+            search.record(trial)
+            folder.write(search)
+            bars.advance(bar)
+
+        try:
+            run_trials(search, pending, save)
+        except KeyboardInterrupt:
+            again = ["satcache", "tune", search.design.problem, "--out", str(folder.path)]
+            raise KeyboardInterrupt(f"To carry on: {shlex.join(again)} --resume") from None
+
+
+def _show(search: Search, folder: SearchFolder, as_json: bool) -> None:
+    if search.best is None:
+        failure = next((trial.failure for trial in search.trials if trial.failure), "")
+        raise WorkerError(f"No candidate trained with every seed. The first failure: {failure}")
+    if as_json:
+        print_json(search.to_dict())
+    else:
+        print(search)
+    follow = ["satcache", "train", search.design.problem, "--config", str(folder.best)]
+    print(f"Next: {shlex.join(follow)}", file=sys.stderr if as_json else sys.stdout)

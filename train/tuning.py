@@ -1,0 +1,82 @@
+"""Running a search's trials on Ray Tune."""
+
+import contextlib
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from ray import tune
+
+from satcache_env.train.cluster import environment
+from satcache_env.train.cluster_tasks import RETRIES
+from satcache_env.train.runs import Plan, RunFolder
+from satcache_env.train.searches import Search, Trial
+from satcache_env.train.shipping import Cargo, cargo_for
+
+_TUNE_VARIABLES = {
+    "TUNE_DISABLE_SIGINT_HANDLER": "1",  # every finished trial is saved already
+    "TUNE_DISABLE_AUTO_CALLBACK_LOGGERS": "1",
+}
+
+
+def run_trials(search: Search, trials: Sequence[Trial], on_trial: Callable[[Trial], None]) -> None:
+    """Tune's own store is thrown away: it is a pickle, and cannot move to another folder."""
+    design = search.design
+    trainable = tune.with_parameters(
+        _train,
+        plans=[search.plan(trial) for trial in trials],
+        cargo=cargo_for(design.problem, design.config.settings),
+    )
+    with (
+        tempfile.TemporaryDirectory(prefix="satcache-tune-") as store,
+        environment(**_TUNE_VARIABLES),
+        contextlib.redirect_stdout(sys.stderr),
+    ):
+        tune.Tuner(
+            trainable,
+            param_space={"trial": tune.grid_search(list(range(len(trials))))},
+            tune_config=tune.TuneConfig(reuse_actors=True),  # PyTorch is slow to import
+            run_config=tune.RunConfig(
+                storage_path=store,
+                verbose=0,
+                callbacks=[_Recorder(trials, on_trial)],
+                failure_config=tune.FailureConfig(max_failures=RETRIES),
+            ),
+        ).fit()
+
+
+def _train(chosen: dict[str, int], plans: Sequence[Plan], cargo: Cargo) -> None:
+    from satcache_env.train.training import Trainer
+
+    plan = plans[chosen["trial"]]
+    outcome: dict[str, Any]
+    try:
+        plan = plan.model_copy(update={"settings": plan.settings | cargo.unload()})
+        with tempfile.TemporaryDirectory(prefix="satcache-trial-") as folder:
+            trainer = Trainer(plan, RunFolder(Path(folder)))
+            trainer.run()
+        assert trainer.progress.best is not None
+        outcome = {"validation": trainer.progress.best.validation}
+    except Exception as error:  # a candidate may diverge; only a lost worker is worth a retry
+        outcome = {"failure": str(error).strip().partition("\n")[0] or repr(error)}
+    tune.report(outcome)
+
+
+class _Recorder(tune.Callback):
+    def __init__(self, trials: Sequence[Trial], on_trial: Callable[[Trial], None]) -> None:
+        self._trials, self._on_trial = trials, on_trial
+
+    def on_trial_result(self, *, trial: Any, result: dict[str, Any], **_: Any) -> None:
+        self._record(trial, {key: result.get(key) for key in ("validation", "failure")})
+
+    def on_trial_error(self, *, trial: Any, **_: Any) -> None:
+        self._record(trial, {"failure": "its worker was lost, or has no satcache-env[train]."})
+
+    def _record(self, running: Any, outcome: dict[str, Any]) -> None:
+        self._on_trial(self._trials[running.config["trial"]].model_copy(update=outcome))
+
+    def __reduce__(self) -> Any:
+        """Tune pickles its callbacks into its store, and a progress bar cannot be."""
+        return tune.Callback, ()
