@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import os
+import secrets
 import site
 import socket
 import tempfile
@@ -60,10 +61,11 @@ def within_this_machine() -> Iterator[None]:
     unless its home folder holds a cluster's config. So it gets a home with an empty one.
     """
     kept = {"SATCACHE_CACHE": str(cache_folder()), "PYTHONUSERBASE": site.getuserbase()}
+    private = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
     with tempfile.TemporaryDirectory(prefix="satcache-ray-") as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         with (
-            environment(HOME=home, USERPROFILE=home, RAY_USAGE_STATS_ENABLED="0", **kept),
+            environment(HOME=home, USERPROFILE=home, **kept, **private),
             _loopback_addresses(),
         ):
             yield

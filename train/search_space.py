@@ -58,9 +58,9 @@ def draw_candidates(space: Space, count: int, seed: int) -> list[Candidate]:
         for key, domain in space.items()
     }
     sizes = (math.inf if isinstance(d, Range) else len(d) for d in space.values())
-    count, rng = min(count, 1 + math.prod(sizes)), np.random.default_rng(seed)  # type: ignore[assignment]
+    most, rng = min(count, 1 + math.prod(sizes)), np.random.default_rng(seed)
     draws: list[dict[str, Any]] = [{}]
-    while len(draws) < count:
+    while len(draws) < most:
         if (draw := {k: d.sample(random_state=rng) for k, d in domains.items()}) not in draws:
             draws.append(draw)
     return [{key: _value(space[key], drawn) for key, drawn in draw.items()} for draw in draws]
@@ -70,9 +70,9 @@ def applied(config: Config, candidate: Candidate) -> Config:
     content = config.model_dump()
     for key, value in candidate.items():
         *path, last = key.split(".")
-        table = content
+        table: Any = content
         for step in path:
-            table = table[int(step) if isinstance(table, list) else step]  # type: ignore[index]
+            table = table[int(step) if isinstance(table, list) else step]
         table[last] = value
     return validated(Config, content, "--search")
 

@@ -1,13 +1,11 @@
 """Sending a user's files and code to workers that share no disk with them."""
 
 import contextlib
-import functools
 import hashlib
 import os
 import site
 import sys
 import sysconfig
-import tempfile
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -18,7 +16,7 @@ import cloudpickle
 
 import satcache_env
 from satcache_env.core.scenario import make_scenario, named_files
-from satcache_env.support.files import write_whole
+from satcache_env.support.files import cache_folder, write_whole
 from satcache_env.support.messages import InputError, listed, warn
 from satcache_env.support.text import read_bytes
 from satcache_env.train import provenance
@@ -87,13 +85,8 @@ def _is_users(name: str, module: object, installed: tuple[str, ...]) -> bool:
 
 
 def _stored(name: str, content: bytes) -> str:
-    """Written once a process, so that the tables made from it are kept between shares."""
-    path = Path(_folder().name, hashlib.sha256(content).hexdigest()[:16], name)
+    """Written once a node, so that the tables made from it are kept between shares."""
+    path = cache_folder() / "cargo" / hashlib.sha256(content).hexdigest()[:32] / name
     if not path.exists():
         write_whole(path, content)
     return str(path)
-
-
-@functools.cache
-def _folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="satcache-cargo-")
