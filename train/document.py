@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from satcache_env.train.figures import Plot
@@ -26,7 +26,7 @@ class Document:
     title: str
     summary: str
     sections: Sequence[Section]
-    records: Sequence[Record] = field(default_factory=list)  # the results, unrounded
+    records: Sequence[Record]  # the results, unrounded
 
     @property
     def plots(self) -> list[Plot]:

@@ -21,7 +21,7 @@ FORMAT = 1
 _STAMP = f"satcache-env report, format {FORMAT}"
 
 
-def write_report(result: Result, path: Path) -> None:
+def _write(result: Result, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix == ".json":
         write_whole(path, json.dumps(result.to_dict(), allow_nan=False) + "\n")
@@ -31,7 +31,7 @@ def write_report(result: Result, path: Path) -> None:
 
 def write_reports(result: Result, paths: Iterable[Path]) -> None:
     for path in paths:
-        write_report(result, path)
+        _write(result, path)
         print(f"Wrote {path}", file=sys.stderr)
 
 

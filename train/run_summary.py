@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import pydantic
 
+from satcache_env.agents.agent import PRETRAINED
 from satcache_env.agents.arena import FIRST_VALIDATION_SEED
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.intervals import Estimate
@@ -57,15 +58,15 @@ def summarise(
     """`options` are those of `evaluate`."""
     if len({folder.expanduser().resolve() for folder in folders}) < len(folders):
         raise InputError("A run is given twice, and would count twice. Give each once.")
-    runs = {_name_of(folder): _read(RunFolder(folder)) for folder in folders}
+    read = {folder: _read(RunFolder(folder)) for folder in folders}
+    runs = {_name_of(folder, run.plan.problem): run for folder, run in read.items()}
     plan = _common_plan(runs)
     catalogue = catalogue_of(plan.problem)
     rivals = [*dict.fromkeys(baselines or (*catalogue.paper_methods, catalogue.heuristic))]
     if both := runs.keys() & rivals:
         raise InputError(f"{listed(both)} is given as a run and by --policy. Keep one.")
     play = partial(evaluate, plan.problem, progress=True, **options)
-    policies = {name: Path(name) for name in runs} | {name: name for name in rivals}
-    evaluation = play(policies, episodes=episodes, **plan.settings)
+    evaluation = play([*runs, *rivals], episodes=episodes, **plan.settings)
     validation = play(
         rivals,
         episodes=plan.config.validation_episodes,
@@ -80,9 +81,10 @@ def summarise(
     )
 
 
-def _name_of(folder: Path) -> str:
+def _name_of(folder: Path, problem: str) -> str:
     """A folder may be called what a baseline is."""
-    return f"./{folder}" if len(folder.parts) == 1 and str(folder)[0] not in "~/" else str(folder)
+    taken = str(folder) in (*catalogue_of(problem).policies, PRETRAINED)
+    return f"./{folder}" if taken else str(folder)
 
 
 def _read(folder: RunFolder) -> Run:
