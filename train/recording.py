@@ -1,0 +1,169 @@
+"""Recording a policy's episodes as a Minari dataset, for offline learning."""
+
+import dataclasses
+import os
+import re
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.envs.registration import EnvSpec
+
+import satcache_env
+from satcache_env.baselines.catalogue import Policy
+from satcache_env.baselines.rollout import play
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.scenario import make_scenario, named_files
+from satcache_env.core.single import SingleEnv
+from satcache_env.support.messages import InputError, import_extra
+from satcache_env.train import provenance
+from satcache_env.train.policies import baseline_named, ready_to_play
+from satcache_env.train.terminal import progress_bars
+
+FORMAT = 1
+
+_DATASET_ID = re.compile(r"([-\w]+/)*[-\w]+-v\d+")
+_SHORTEST_NAMESPACE = 3  # that Minari takes
+
+
+def default_dataset_id(problem: str, policy: str) -> str:
+    name = re.sub(r"\W+", "-", Path(policy).stem).strip("-")
+    return f"satcache/{problem}/{name or 'agent'}-v0"
+
+
+def record(
+    problem: str,
+    policy: str,
+    settings: Mapping[str, Any],
+    seeds: Sequence[int],
+    dataset_id: str,
+    overwrite: bool,
+    solver_seconds: float,
+) -> Path:
+    """Write the dataset whole or not at all, where Minari looks for it. Returns its folder."""
+    minari = import_extra("minari", "minari")
+    import_extra("h5py", "minari")
+    baseline = baseline_named(problem, policy)
+    evaluation = {**_portable(problem, settings), **(baseline.overrides if baseline else {})}
+    training = {**make_scenario(problem, **settings).settings.for_training(), **evaluation}
+    env, player = ready_to_play(problem, policy, training, solver_seconds)
+    metadata = {
+        "dataset_id": dataset_id,
+        "minari_version": minari.__version__,
+        "algorithm_name": policy,
+        "description": f"{policy} on {ENV_IDS[problem]}, seeds {seeds[0]} to {seeds[-1]}.",
+        "eval_env_spec": _spec(problem, evaluation).to_json(),
+        "requirements": [f"satcache-env>={satcache_env.__version__}"],
+        "satcache": {
+            "format": FORMAT,
+            "command": provenance.command(),
+            "versions": provenance.versions(),
+            "inputs": provenance.checksums(v for v in training.values() if isinstance(v, str)),
+        },
+    }
+    try:
+        folder = _free_folder(dataset_id, overwrite)
+        # Minari passes over hidden folders, so it never lists a draft.
+        with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
+            draft = Path(scratch, "draft")
+            _write(draft, env, player, seeds, _spec(problem, training), metadata)
+            if _free_folder(dataset_id, overwrite).exists():
+                folder.rename(Path(scratch, "replaced"))
+            draft.rename(folder)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the dataset {dataset_id}: {error.strerror or error}. "
+            "Free some space, or set MINARI_DATASETS_PATH to another folder."
+        ) from None
+    return folder
+
+
+def _portable(problem: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """With absolute paths, since the environment is recovered from any working folder."""
+    files = named_files(make_scenario(problem, **settings).settings)
+    if instance := settings.get("instance"):
+        files["instance"] = os.path.abspath(os.path.expanduser(instance))
+    return {name: files.get(name, value) for name, value in settings.items()}
+
+
+def _spec(problem: str, settings: Mapping[str, Any]) -> EnvSpec:
+    registered = gymnasium.spec(ENV_IDS[problem])
+    return dataclasses.replace(registered, kwargs={**registered.kwargs, **settings})
+
+
+def _free_folder(dataset_id: str, overwrite: bool) -> Path:
+    from minari.namespace import create_namespace, list_local_namespaces
+    from minari.storage import get_dataset_path
+
+    namespace = dataset_id.rpartition("/")[0]
+    if not _DATASET_ID.fullmatch(dataset_id) or 0 < len(namespace) < _SHORTEST_NAMESPACE:
+        raise InputError(f"{dataset_id!r} is not a Minari id. Write it as mine/caching-v0.")
+    folder: Path = get_dataset_path(dataset_id)
+    if folder.exists() and not (folder / "data" / "metadata.json").is_file():
+        raise InputError(f"{folder} is in the way, and is no dataset. Change --dataset-id.")
+    if folder.exists() and not overwrite:
+        raise InputError(f"{folder} holds a dataset. Add --overwrite, or change --dataset-id.")
+    if namespace and namespace not in list_local_namespaces():
+        create_namespace(namespace)
+    return folder
+
+
+def _write(
+    folder: Path,
+    env: SingleEnv,
+    policy: Policy,
+    seeds: Sequence[int],
+    spec: EnvSpec,
+    metadata: dict[str, Any],
+) -> None:
+    from minari.dataset.minari_storage import MinariStorage
+
+    folder.mkdir()
+    storage = MinariStorage.new(folder / "data", env.observation_space, env.action_space, spec)
+    storage.update_metadata(metadata)
+    recorder: Any = _Recorder(env)
+    with progress_bars() as bars:
+        for number, seed in enumerate(bars.track(seeds, description="recording")):
+            objective = play(recorder, policy, seed).score.objective
+            storage.update_episodes([recorder.buffer(seed)])
+            storage.update_episode_metadata([{"objective": objective}], [number])
+
+
+class _Recorder:
+    """Stands in for the environment while an episode is played and checked, and keeps it."""
+
+    def __init__(self, env: SingleEnv) -> None:
+        self._env, self.episode = env, env.episode
+
+    def reset(self, seed: int) -> Any:
+        observation, _ = result = self._env.reset(seed=seed)
+        self._observations, self._illegal = [observation], [False]
+        self._actions: list[Any] = []
+        self._rewards: list[float] = []
+        return result
+
+    def step(self, action: Any) -> Any:
+        observation, reward, _, _, info = result = self._env.step(action)
+        self._observations.append(observation)
+        self._illegal.append(info["illegal_action"])
+        space = self._env.action_space
+        self._actions.append(np.array(action, space.dtype).reshape(space.shape or ()))
+        self._rewards.append(reward)
+        return result
+
+    def buffer(self, seed: int) -> Any:
+        from minari.data_collector.episode_buffer import EpisodeBuffer
+
+        seen, steps = self._observations, len(self._rewards)
+        return EpisodeBuffer(
+            seed=seed,
+            observations={key: np.stack([each[key] for each in seen]) for key in seen[0]},
+            actions=self._actions,
+            rewards=self._rewards,
+            terminations=[False] * (steps - 1) + [True],
+            truncations=[False] * steps,
+            infos={"illegal_action": self._illegal},
+        )
