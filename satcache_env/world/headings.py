@@ -67,14 +67,14 @@ def _factor(heading: str, unit: str, column: Column, where: str) -> float:
     # "MB" is bytes and "Mb" bits. A heading with no capitals, as in size_mb, usually means bytes.
     if written := re.search(r"([KMG]?)i?b\W*$", heading) if unit.endswith("b") else None:
         meaning = "bits" if written[1] else "bytes"
-        notify(f"{where}: {heading!r} is read as {meaning}. To be sure, write as in Mbit or MB.")
+        notify(f"{where}: the b in {heading!r} is read as {meaning}. Mbit or MB leaves no doubt.")
         return column.units[unit] / (8 if written[1] else 1)
     return column.units[unit]
 
 
 @functools.lru_cache(maxsize=1024)
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", heading).lower())
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-zI][a-z])(?=[A-Z])", " ", heading).lower())
 
 
 def _matches(headings: Sequence[str], column: Column) -> list[_Match]:

@@ -1,8 +1,7 @@
 """The one reader of users' tables: it finds the header, and reads columns by their meaning."""
 
 import contextlib
-import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from satcache_env.support.messages import InputError, listed, notify
@@ -61,13 +60,12 @@ def _find_header(
     """Where a known layout stands in for the header, its line is the one above the data."""
     required = [column.name for column in columns if column.required]
     nearest_line, fewest_missing = 1, required
-    for reading in readings(path, kind):
-        for line, headings in _possible_headers(reading, headerless):
-            missing = missing_columns(headings, columns)
-            if not missing:
-                return reading, (line, headings)
-            if len(missing) < len(fewest_missing):
-                nearest_line, fewest_missing = line, missing
+    for reading, (line, headings) in _possible_headers(readings(path, kind), headerless):
+        missing = missing_columns(headings, columns)
+        if not missing:
+            return reading, (line, headings)
+        if len(missing) < len(fewest_missing):
+            nearest_line, fewest_missing = line, missing
     raise InputError(
         f"{path}, line {nearest_line}: found no header that names {', '.join(fewest_missing)}, "
         "so the order of the columns is unknown. "
@@ -75,27 +73,39 @@ def _find_header(
     )
 
 
-def _possible_headers(reading: Reading, headerless: Layout | None) -> Iterator[Row]:
+def _possible_headers(
+    ways: Iterable[Reading], headerless: Layout | None
+) -> Iterator[tuple[Reading, Row]]:
+    """Ordinary rows, however the file is cut, come before comments and known layouts."""
+    last_resorts: list[tuple[Reading, Row]] = []
+    for reading in ways:
+        rows, comments = _head(reading)
+        yield from ((reading, row) for row in rows)
+        last_resorts += [(reading, row) for row in reversed(comments)]
+        line, first = next(((line, row) for line, row in rows if any(row[1:])), (0, []))
+        if headerless and (implied := headerless(first)):
+            headings = [*implied, *[""] * (len(first) - len(implied))]
+            last_resorts.append((reading, (line - 1, headings)))
+    yield from last_resorts
+
+
+def _head(reading: Reading) -> tuple[list[Row], list[Row]]:
+    """The first rows, and the comments above them."""
     rows: list[Row] = []
     comments: list[Row] = []
+    numbered = (row for batch in reading.head() for row in zip(*batch, strict=True))
     # Under the wrong separator the file may not be readable. Under the right one, the fault is
     # met again with the body.
     with contextlib.suppress(InputError):
-        for line, cells in itertools.chain.from_iterable(
-            zip(*batch, strict=True) for batch in reading.head()
-        ):
-            if any(row := [cell.strip() for cell in cells]):
-                (comments if is_comment(row) else rows).append((line, row))
+        for line, cells in numbered:
+            row = [cell.strip() for cell in cells]
+            if any(row) and not is_comment(row):
+                rows.append((line, row))
+            elif any(row) and not rows:
+                comments.append((line, row))
             if len(rows) == _HEAD_ROWS:
                 break
-    yield from rows
-    # A header may be written as a comment, but then it comes before the data.
-    for line, row in reversed(comments):
-        if not rows or line < rows[0][0]:
-            yield line, row
-    line, first = next(((line, row) for line, row in rows if any(row[1:])), (0, []))
-    if headerless and (implied := headerless(first)):
-        yield line - 1, [*implied, *[""] * (len(first) - len(implied))]
+    return rows, comments
 
 
 def _refuse_units_row(table: Table, columns: Sequence[Column]) -> None:

@@ -57,12 +57,13 @@ class _Line(NamedTuple):
 def parse_tle(text: str, path: Path) -> list[Elements]:
     require_few_objects(text.count("\n2 "), path)
     objects: list[Elements] = []
-    wrong_checksums = []
+    wrong_checksums, bare_names = [], []
     name, named = None, False
     lines = _lines(text)
     for line in lines:
         if line.kind == "name":
-            _check_name(line, name if named else None, bool(objects), path)
+            _refuse_damaged_elements(line, bool(objects), path)
+            bare_names += [name.number] if named and name else []
             name = line
             continue
         second = next(lines, None)
@@ -75,6 +76,8 @@ def parse_tle(text: str, path: Path) -> list[Elements]:
             f"{path}, line {name.number}: {name.text[:30]!r} has no elements after it, so the "
             "file was cut short. Download it again, or delete that line."
         )
+    if bare_names:
+        warn(f"{path}: the name on line {listed(bare_names)} has no elements, and is left out.")
     if wrong_checksums:
         warn(
             f"{path}: wrong TLE checksum on line {listed(wrong_checksums)}. "
@@ -90,18 +93,13 @@ def _lines(text: str) -> Iterator[_Line]:
             yield _Line(number, line)
 
 
-def _check_name(line: _Line, name_before: _Line | None, after_objects: bool, path: Path) -> None:
+def _refuse_damaged_elements(line: _Line, after_objects: bool, path: Path) -> None:
     """Any line may be a name or a title, so a damaged object could pass for some."""
     where = f"{path}, line {line.number}"
     if _HOLDS_ELEMENTS.search(line.text):
         raise InputError(f"{where}: the fields are not in a TLE's columns. {_REMEDY}")
     if after_objects and _START_OF_A_LINE.fullmatch(line.text):
         raise InputError(f"{where}: this TLE line is cut short. {_REMEDY}")
-    if name_before:
-        warn(
-            f"{path}, line {name_before.number}: {name_before.text[:30]!r} has no elements "
-            "after it, and is left out."
-        )
 
 
 def _elements(name: _Line | None, first: _Line, second: _Line | None, path: Path) -> Elements:

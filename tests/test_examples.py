@@ -1,0 +1,66 @@
+"""The scripts in examples/ run as they are, and do what they say."""
+
+import runpy
+from pathlib import Path
+
+import pettingzoo
+import pytest
+
+from tests.world.orbit_samples import star, write_tle
+
+pytestmark = pytest.mark.xdist_group("caching")
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture
+def run(monkeypatch, tmp_path):
+    """Run an example in an empty folder, and return its variables."""
+    monkeypatch.chdir(tmp_path)
+
+    def run_example(name, *arguments):
+        monkeypatch.setattr("sys.argv", [name, *arguments])
+        return runpy.run_path(str(EXAMPLES / name), run_name="__main__")
+
+    return run_example
+
+
+def test_maskable_ppo_beats_random_play_with_no_illegal_action(run):
+    policies = run("sb3_masks.py")["result"].policies
+    assert policies["ppo"].interval[1] < policies["random"].interval[0]
+    assert policies["ppo"].illegal_actions == 0
+
+
+def test_the_one_file_ppo_lowers_the_cost(run):
+    costs = run("cleanrl_ppo.py")["costs"]
+    assert costs[-1] < 0.8 * costs[0]
+
+
+def test_supersuit_plays_what_pettingzoo_does(run):
+    example = run("pettingzoo_supersuit.py")
+    team = pettingzoo.make("parallel", "satcache/Caching-v0", **example["SETTINGS"])
+    for seed in (0, 1):
+        observations, _ = team.reset(seed=seed)
+        while team.agents:
+            actions = {agent: example["cheapest"](seen) for agent, seen in observations.items()}
+            observations, *_ = team.step(actions)
+        assert example["costs"][seed] == pytest.approx(team.episode.check().objective)
+
+
+def test_the_torchrl_actor_keeps_to_the_mask_and_improves(run):
+    example = run("torchrl_masks.py")
+    before, after = example["before"], example["after"]
+    for rollout in (before, after):
+        assert rollout["action_mask"].gather(1, rollout["action"][:, None]).all()
+        assert rollout["next", "terminated"][-1]
+    assert after["next", "reward"].sum() > before["next", "reward"].sum()
+
+
+def test_an_own_policy_plays_on_a_pattern_and_on_an_orbit_file(run, tmp_path):
+    on_pattern = run("own_policy.py")["result"]
+    on_file = run("own_policy.py", write_tle(tmp_path / "mine.tle", star()))["result"]
+    assert on_file.settings["constellation"].endswith("mine.tle")
+    assert on_file.policies["thrifty"].episodes != on_pattern.policies["thrifty"].episodes
+    for result in (on_pattern, on_file):
+        assert result.policies["thrifty"].illegal_actions == 0
+        assert result.policies["thrifty"].mean < result.policies["ccra"].mean
