@@ -16,7 +16,11 @@ _COMMENT_LINE = re.compile(r"^[ \t]*(#|//).*$", re.MULTILINE)
 _CODE_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)
 
 
-def require_file(path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> Path:
+def read_bytes(path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> bytes:
+    return _readable(path, kind, limit_mb).read_bytes()
+
+
+def _readable(path: str | Path, kind: str, limit_mb: float) -> Path:
     """A file that can be read and is within the limit. `kind` reads like "an orbit file"."""
     path = Path(path).expanduser()
     try:
@@ -40,7 +44,7 @@ class TextFile:
     """A file that can be read a block at a time, and so need never be in memory whole."""
 
     def __init__(self, path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> None:
-        self._path, self._kind = require_file(path, kind, limit_mb), kind
+        self._path, self._kind = _readable(path, kind, limit_mb), kind
         self._encoding = encoding_of(self._path)
         if not any(block.strip() for block in self.blocks()):
             raise InputError(f"{self._path} is empty. Give {kind} with something in it.")

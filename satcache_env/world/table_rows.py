@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcache_env.support.messages import InputError
-from satcache_env.support.text import TextFile, normalised, require_file
+from satcache_env.support.text import TextFile, normalised, read_bytes
 
 SHEET = "sheet"  # stands for the separator of a workbook
 
@@ -104,7 +104,7 @@ def _sheets(path: Path, kind: str) -> Iterator[Reading]:
     import openpyxl
 
     # From memory, since openpyxl would go by the file's suffix and keep it open.
-    content = io.BytesIO(require_file(path, kind).read_bytes())
+    content = io.BytesIO(read_bytes(path, kind))
     try:
         workbook = openpyxl.load_workbook(content, read_only=True, data_only=True)
     except _WORKBOOK_FAULTS:
