@@ -1,0 +1,190 @@
+"""Writes docs/results.md: `python docs/scripts/write_results.py RUNS ORBITS`.
+
+RUNS holds the folders PROBLEM-0 to PROBLEM-2 from `satcache train`, and `reproduce.json` from
+`satcache reproduce all --json`. ORBITS holds the real orbit files. The run with the best
+validation score is copied into the package as the problem's shipped agent.
+"""
+
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+from measurements import BOUND_EPISODES, EPISODES, SOLVER_SECONDS, Measurements
+
+from satcache_env.agents import load_agent
+from satcache_env.agents.agent import BEST_WEIGHTS, shipped_path
+from satcache_env.baselines import intervals
+from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.baselines.claims import RULE
+from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.train.reproduction import AllFindings, tally, verdicts
+from satcache_env.train.results import PolicyResult
+from satcache_env.train.runs import RunFolder
+from satcache_env.train.tables import markdown
+from satcache_env.train.terminal import Grid, interval, number
+
+PAGE = Path(__file__).parent.parent / "results.md"
+TRAINING_SEEDS = range(3)
+
+METHOD = f"""\
+Scores on `benchmark` are means over seeds 0–{EPISODES - 1}, with 95% bootstrap intervals; gains are
+paired by instance. Each agent is the best of three training seeds on the validation seeds, and was
+trained on `benchmark` alone. It meets the other columns without retraining, on the number of seeds
+shown. A dash is a run that would take too long.
+
+`optimal` had {SOLVER_SECONDS} s an episode on seeds 0–{BOUND_EPISODES - 1}, and gaps are to its
+bound on those seeds. It knows the future, which no online policy does. Times were taken on two
+shared cores of an AMD EPYC under other load, so they are upper limits.
+
+Any cell is `satcache evaluate PROBLEM --policy NAME` with its `--preset` or `--constellation`.
+`docs/scripts/write_results.py` writes this page."""
+
+
+class ProblemResults:
+    def __init__(self, problem: str, measurements: Measurements) -> None:
+        self.problem, self.measurements = problem, measurements
+        self.objective, self.catalogue = load_problem(problem).objective, catalogue_of(problem)
+        self.benchmark, *self.transfers = measurements.settings(problem)
+        self.runs = [f"{problem}-{seed}" for seed in TRAINING_SEEDS]
+        self.agents = {run: load_agent(measurements.runs / run) for run in self.runs}
+        self.shipped = max(
+            self.runs, key=lambda run: self.objective.sign * self.agents[run].metadata.validation
+        )
+
+    def score(self, policy: str) -> PolicyResult:
+        return self.measurements.result(self.problem, self.benchmark, policy)
+
+    def paper_method(self) -> str:
+        """The better, where the paper has two."""
+        methods = self.catalogue.paper_methods
+        return max(methods, key=lambda method: self.objective.sign * self.score(method).mean)
+
+    def gain(self, policy: str, rival: str) -> str:
+        compare = intervals.gain_percent if self.objective.sign > 0 else intervals.saving_percent
+        value, low, high = compare(self.score(policy).episodes, self.score(rival).episodes)
+        return f"{value:.1f}% [{low:.1f}, {high:.1f}]"
+
+    def gap(self, policy: str) -> str:
+        bound = self.score("optimal").bound
+        if bound is None:
+            return "–"
+        return (
+            f"{100 * abs(np.mean(self.score(policy).episodes[:BOUND_EPISODES]) / bound - 1):.1f}%"
+        )
+
+    def headline(self) -> list[str]:
+        paper, heuristic = self.paper_method(), self.catalogue.heuristic
+        gains = (f"{self.gain(self.shipped, rival)} on {rival}" for rival in (paper, heuristic))
+        return [self.problem, *gains, self.gap(self.shipped)]
+
+    def policies(self) -> dict[str, str]:
+        """Each row's label, and what plays it."""
+        baselines = ["random", *self.catalogue.paper_methods, self.catalogue.heuristic]
+        rows = {name: name for name in baselines}
+        folder = RunFolder(self.measurements.runs / self.shipped)
+        if folder.imitation.exists():
+            rows["agent, imitation only"] = f"{self.shipped}/{folder.imitation.name}"
+        return rows | {"agent, shipped": self.shipped}
+
+    def scores(self) -> Grid:
+        rows = []
+        for label, policy in self.policies().items():
+            result = self.score(policy)
+            others = (self.measurements.result(self.problem, s, policy) for s in self.transfers)
+            rows.append(
+                [
+                    label + (" (offline)" if result.kind == "offline" else ""),
+                    f"{number(result.mean)} {interval(*result.interval)}",
+                    self.gap(policy),
+                    number(1000 * result.seconds_per_decision, 2),
+                    *(number(other and other.mean) for other in others),
+                ]
+            )
+        columns = (f"{setting.title} ({setting.episodes})" for setting in self.transfers)
+        headings = ["policy", "benchmark", "gap", "ms a decision", *columns]
+        return Grid(headings, rows, [self._bound_note(), *self._transfer_failures()])
+
+    def training(self) -> Grid:
+        rows = []
+        for run, agent in self.agents.items():
+            progress = RunFolder(self.measurements.runs / run).checkpoint().progress
+            rows.append(
+                [
+                    f"{agent.metadata.seed}{' (shipped)' if run == self.shipped else ''}",
+                    f"{progress.steps:,}",
+                    number(progress.seconds / 60, 2),
+                    number(agent.metadata.validation),
+                    number(self.score(run).mean),
+                    self.gain(run, self.catalogue.heuristic),
+                ]
+            )
+        headings = ["training seed", "steps", "minutes", "validation", "benchmark"]
+        return Grid([*headings, f"gain on {self.catalogue.heuristic}"], rows)
+
+    def section(self) -> str:
+        objective, plan = self.objective, RunFolder(self.measurements.runs / self.shipped).plan()
+        stages = ", then ".join(
+            f"imitation of `{stage.teacher}`" if stage.algorithm == "imitation" else stage.algorithm
+            for stage in plan.config.stages
+        )
+        return "\n\n".join(
+            [
+                f"## {self.problem.capitalize()}",
+                f"{objective.name.capitalize()} {objective.unit}; {objective.better} is better.",
+                markdown(self.scores()),
+                f"`{plan.command}` trains the shipped agent: {stages}.",
+                markdown(self.training()),
+            ]
+        )
+
+    def _bound_note(self) -> str:
+        best = self.score("optimal")
+        ours = np.mean(self.score(self.shipped).episodes[:BOUND_EPISODES])
+        found = (
+            f"On the bound's seeds the agent scores {number(ours)} and optimal {number(best.mean)}"
+        )
+        if best.bound is None:
+            return f"{found}. No bound is known."
+        tight = "proven tight" if best.proven else "not proven tight"
+        return f"{found}. The bound is {number(best.bound)}, {tight}."
+
+    def _transfer_failures(self) -> list[str]:
+        failures = []
+        for setting in self.transfers:
+            ours = self.measurements.result(self.problem, setting, self.shipped).mean
+            for rival in ("random", *self.catalogue.paper_methods, self.catalogue.heuristic):
+                theirs = self.measurements.result(self.problem, setting, rival)
+                if theirs and self.objective.sign * (theirs.mean - ours) > 1e-6 * abs(ours):
+                    failures.append(f"{rival} on {setting.title}")
+        return (
+            [f"In transfer, the agent's mean is behind {', '.join(failures)}."] if failures else []
+        )
+
+
+def claims_sections(runs: Path) -> list[str]:
+    found = AllFindings.model_validate_json((runs / "reproduce.json").read_bytes())
+    sections = ["## The papers' claims", f"From `satcache reproduce all`. {RULE}"]
+    for findings in found.problems:
+        heading = f"### {findings.problem.capitalize()} claims"
+        sections += [heading, f"{tally(findings.claims)}.", markdown(verdicts(findings))]
+    return sections
+
+
+def main(runs: Path, orbits: Path) -> None:
+    results = [ProblemResults(problem, Measurements(runs, orbits)) for problem in ENV_IDS]
+    for each in results:
+        shutil.copyfile(runs / each.shipped / BEST_WEIGHTS, shipped_path(each.problem))
+    headings = [
+        "problem",
+        "gain on the paper's method",
+        "gain on our heuristic",
+        "gap to the bound",
+    ]
+    headline = markdown(Grid(headings, [each.headline() for each in results]))
+    sections = ["# Results", headline, METHOD, *(each.section() for each in results)]
+    PAGE.write_text("\n\n".join([*sections, *claims_sections(runs)]) + "\n", encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

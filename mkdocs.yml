@@ -1,0 +1,30 @@
+site_name: satcache-env
+theme:
+  name: readthedocs
+  highlightjs: false
+exclude_docs: scripts/
+validation:
+  anchors: warn
+  omitted_files: warn
+nav:
+  - index.md
+  - contract.md
+  - Problems:
+      - caching.md
+      - broadcast.md
+      - inflight.md
+      - backhaul.md
+      - beamforming.md
+  - Using it:
+      - training.md
+      - your-data.md
+      - frameworks.md
+      - reports.md
+      - scaling.md
+  - Figures:
+      - results.md
+      - speed.md
+  - Reference:
+      - formats.md
+      - api.md
+      - architecture.md

@@ -1,0 +1,71 @@
+"""What was released keeps working, and what users stored with it still opens.
+
+Never edit the files in `stored` to make these pass. Add a new id, or a migration.
+"""
+
+import json
+import shutil
+
+import pytest
+
+from satcache_env.agents import load_agent
+from satcache_env.baselines.rollout import play
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.train.runs import RunFolder
+from satcache_env.train.stored import read_result
+from tests.helpers import case_path, each_problem, make
+from tests.promises.surface import NAMES, STORED, public_names, trajectory, trajectory_path
+
+
+def holds(whole, part):
+    """Later releases may add keys, but lose none."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
+def test_no_public_name_or_flag_is_lost():
+    assert set(NAMES.read_text().splitlines()) - set(public_names()) == set()
+
+
+@each_problem
+@pytest.mark.parametrize("preset", ["paper", "benchmark"])
+def test_a_recorded_trajectory_repeats(problem, preset):
+    recorded = json.loads(trajectory_path(ENV_IDS[problem]).read_text())[preset]
+    replayed = trajectory(ENV_IDS[problem], preset, recorded["actions"])
+    for key in ("spaces", "features", "actions"):
+        assert replayed[key] == recorded[key]
+    for key in ("observations", "rewards", "objective"):
+        assert replayed[key] == pytest.approx(recorded[key], rel=1e-5, abs=1e-4)
+
+
+@each_problem
+def test_a_stored_instance_and_weights_open_whole_and_play_as_they_did(problem):
+    path = STORED / f"instance-{problem}.json"
+    env = make(problem, instance=path).unwrapped
+    outcome = play(env, load_agent(STORED / f"weights-{problem}.safetensors", env), 0)
+    assert holds(env.instance.model_dump(mode="json"), json.loads(path.read_text()))
+    objectives = json.loads((STORED / "objectives.json").read_text())
+    assert outcome.score.objective == pytest.approx(objectives[problem], rel=1e-4)
+
+
+@pytest.mark.parametrize("name", ["evaluate.json", "reproduce.json"])
+def test_a_stored_result_opens_whole(name):
+    assert holds(read_result(STORED / name).to_dict(), json.loads((STORED / name).read_text()))
+
+
+def test_a_stored_caching_run_plays_and_resumes(satcache, tmp_path):
+    run = shutil.copytree(STORED / "run", tmp_path / "run")
+    tiny = case_path("caching", "tiny.json")
+    assert satcache("evaluate", "caching", "--instance", tiny, "--policy", run)[0] == 0
+    assert holds(
+        RunFolder(run).plan().model_dump(mode="json"), json.loads((run / "run.json").read_text())
+    )
+    stopped = RunFolder(run).checkpoint()
+    assert stopped.learner is not None
+    assert satcache("train", "caching", "--out", run, "--resume")[0] == 0
+    finished = RunFolder(run).checkpoint().progress
+    assert finished.steps > stopped.progress.steps
+    assert finished.curve[: len(stopped.progress.curve)] == stopped.progress.curve
