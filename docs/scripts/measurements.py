@@ -10,6 +10,7 @@ from satcache_env.train.results import Evaluation, PolicyResult
 EPISODES = 100
 BOUND_EPISODES = 10
 SOLVER_SECONDS = 10
+TIMED_EPISODES = 2
 
 _REAL_ORBITS = {
     "caching": "iridium.tle",
@@ -51,6 +52,14 @@ class Measurements:
             Setting("real", real, episodes["real"], {"constellation": self.orbits / real}),
         ]
 
+    def seconds_per_decision(self, problem: str, policy: str) -> float:
+        """Never kept, so that all times on the page come from one run."""
+        evaluation = evaluate(problem, self._named(problem, policy), episodes=TIMED_EPISODES)
+        return evaluation.policies[policy].seconds_per_decision
+
+    def _named(self, problem: str, policy: str) -> dict[str, Any]:
+        return {policy: self.runs / policy if policy.startswith(problem) else policy}
+
     def result(self, problem: str, setting: Setting, policy: str) -> PolicyResult | None:
         """`policy` is a baseline's name, or a path within the runs folder."""
         if (policy, setting.key) in _TOO_SLOW:
@@ -59,7 +68,7 @@ class Measurements:
         if not kept.exists():
             evaluation = evaluate(
                 problem,
-                {policy: self.runs / policy if policy.startswith(problem) else policy},
+                self._named(problem, policy),
                 episodes=BOUND_EPISODES if policy == "optimal" else setting.episodes,
                 solver_seconds=SOLVER_SECONDS,
                 **setting.arguments,

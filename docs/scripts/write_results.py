@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-from measurements import BOUND_EPISODES, EPISODES, SOLVER_SECONDS, Measurements
+from measurements import BOUND_EPISODES, EPISODES, SOLVER_SECONDS, TIMED_EPISODES, Measurements
 
 from satcache_env.agents import load_agent
 from satcache_env.agents.agent import BEST_WEIGHTS, shipped_path
@@ -34,8 +34,9 @@ trained on `benchmark` alone. It meets the other columns without retraining, on 
 shown. A dash is a run that would take too long.
 
 `optimal` had {SOLVER_SECONDS} s an episode on seeds 0–{BOUND_EPISODES - 1}, and gaps are to its
-bound on those seeds. It knows the future, which no online policy does. Times were taken on two
-shared cores of an AMD EPYC under other load, so they are upper limits.
+bound on those seeds. It knows the future, which no online policy does. Times a decision are from
+{TIMED_EPISODES} episodes on one core of an AMD EPYC. Minutes of training are by the clock, on a core shared
+with other work.
 
 Any cell is `satcache evaluate PROBLEM --policy NAME` with its `--preset` or `--constellation`.
 `docs/scripts/write_results.py` writes this page."""
@@ -97,7 +98,7 @@ class ProblemResults:
                     label + (" (offline)" if result.kind == "offline" else ""),
                     f"{number(result.mean)} {interval(*result.interval)}",
                     self.gap(policy),
-                    number(1000 * result.seconds_per_decision, 2),
+                    number(1000 * self.measurements.seconds_per_decision(self.problem, policy), 2),
                     *(number(other and other.mean) for other in others),
                 ]
             )

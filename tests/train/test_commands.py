@@ -53,7 +53,7 @@ def test_list_names_every_problem(satcache):
 
 
 def test_inspect_sees_the_satellite_overhead(satcache, tmp_path):
-    """At the epoch the first satellite crosses the equator at 300°, and the Earth has turned 292°."""
+    """The first satellite starts on the equator at 300°, when the Earth has turned 292°."""
     path = write_tle(tmp_path / "star.tle", star())
     found = json.loads(satcache("inspect", path, "--site=0,7.9", "--mask", 60, "--json")[1])
     assert (found["satellites"], len(found["planes"]), found["unassigned"]) == (66, 6, [])
