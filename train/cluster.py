@@ -57,11 +57,16 @@ def connected(address: str | None, cores: int | None = None) -> Iterator[None]:
 def within_this_machine() -> Iterator[None]:
     """Nodes that start in this block use 127.0.0.1 alone, and report to nobody.
 
-    Even with usage statistics off, a head node asks three clouds' metadata services where it is,
-    unless its home folder holds a cluster's config. So it gets a home with an empty one.
+    Even with usage statistics off, a head node does two things. It asks three clouds' metadata
+    services where it is, unless its home folder holds a cluster's config, so it gets a home with
+    an empty one. And it may report that statistics are off, so it gets no URL to report to.
     """
     kept = {"SATCACHE_CACHE": str(cache_folder()), "PYTHONUSERBASE": site.getuserbase()}
-    private = {"RAY_USAGE_STATS_ENABLED": "0", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+    private = {
+        "RAY_USAGE_STATS_ENABLED": "0",
+        "RAY_USAGE_STATS_REPORT_URL": "none",
+        "RAY_AUTH_TOKEN": secrets.token_hex(32),
+    }
     with tempfile.TemporaryDirectory(prefix="satcache-ray-") as home:
         Path(home, "ray_bootstrap_config.yaml").write_text("{}\n")
         with (

@@ -57,6 +57,20 @@ def test_nothing_listens_beyond_loopback(nodes):
     assert {host.removeprefix("::ffff:") for host in hosts} == {"127.0.0.1"}
 
 
+def test_the_head_node_would_contact_nobody_about_usage(nodes, monkeypatch):
+    """Its two calls that usage statistics being off does not stop, with the network taken away."""
+    from ray._common.usage import usage_lib
+
+    sent = []
+    monkeypatch.setattr("requests.Session.send", lambda _, request, **__: sent.append(request.url))
+    usage_lib.get_cluster_config_to_report(os.path.expanduser("~/ray_bootstrap_config.yaml"))
+    with pytest.raises(ValueError, match="Invalid URL"):
+        usage_lib.UsageReportClient().report_usage_data(
+            usage_lib._usage_stats_report_url(), usage_lib.generate_disabled_report_data()
+        )
+    assert (sent, usage_lib.usage_stats_enabled()) == ([], False)
+
+
 def test_files_weights_and_code_reach_workers_that_cannot_read_them(
     nodes, satcache, tmp_path, monkeypatch
 ):
