@@ -35,6 +35,7 @@ app = cyclopts.App(
     version=satcache_env.__version__,
     default_parameter=cyclopts.Parameter(negative=()),
     result_action="return_value",
+    suppress_keyboard_interrupt=False,  # or the way to resume would not be shown
 )
 app.command(listing.list_problems, name="list")
 app.command(train.train)

@@ -172,7 +172,7 @@ def _styles() -> Any:
     return ({"color": colour, "marker": marker} for colour, marker in pairs)
 
 
-def _minor_label(axes: Axes) -> Callable[[float, int], str]:
+def _minor_label(axes: Axes) -> Callable[[float, float], str]:
     """Within two decades there may be no major tick to read the scale from."""
     low, high = axes.get_ylim()
     labelled = "123456789" if high < 4 * low else "25" if high < 100 * low else ""

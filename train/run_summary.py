@@ -1,7 +1,6 @@
 """Training runs beside baselines: their curves, and their agents on seeds that they never saw."""
 
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -65,13 +64,18 @@ def summarise(
     rivals = [*dict.fromkeys(baselines or (*catalogue.paper_methods, catalogue.heuristic))]
     if both := runs.keys() & rivals:
         raise InputError(f"{listed(both)} is given as a run and by --policy. Keep one.")
-    play = partial(evaluate, plan.problem, progress=True, **options)
-    evaluation = play([*runs, *rivals], episodes=episodes, **plan.settings)
-    validation = play(
+    options = {**options, "progress": True}
+    as_in_training = make_scenario(plan.problem, **plan.settings).settings.for_training()
+    evaluation = evaluate(
+        plan.problem, [*runs, *rivals], episodes=episodes, **options, **plan.settings
+    )
+    validation = evaluate(
+        plan.problem,
         rivals,
         episodes=plan.config.validation_episodes,
         seed=FIRST_VALIDATION_SEED,
-        **{**make_scenario(plan.problem, **plan.settings).settings.for_training(), **plan.settings},
+        **options,
+        **{**as_in_training, **plan.settings},
     )
     return RunSummary(
         runs=runs,

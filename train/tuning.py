@@ -1,7 +1,7 @@
 """Running a search's trials on Ray Tune."""
 
 import contextlib
-import sys
+import io
 import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -32,7 +32,7 @@ def run_trials(search: Search, trials: Sequence[Trial], on_trial: Callable[[Tria
     with (
         tempfile.TemporaryDirectory(prefix="satcache-tune-") as store,
         environment(**_TUNE_VARIABLES),
-        contextlib.redirect_stdout(sys.stderr),
+        contextlib.redirect_stdout(io.StringIO()),  # Tune would point the user to that store
     ):
         tune.Tuner(
             trainable,

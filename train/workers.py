@@ -118,7 +118,8 @@ def _hush() -> None:
 
 
 def _to_processes(pool: futures.Executor, name: str, job: Job) -> Submit:
-    return partial(pool.submit, _play_parcel, name, packed(name, job))
+    parcel = packed(name, job)
+    return lambda seeds: pool.submit(_play_parcel, name, parcel, seeds)
 
 
 def _play_parcel(name: str, parcel: bytes, seeds: Sequence[int]) -> Played:
