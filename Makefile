@@ -24,5 +24,5 @@ docs: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train,video,dev]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train,video,ray,minari,dev]'
 	touch $@

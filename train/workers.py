@@ -31,13 +31,6 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 Player = Callable[[Mapping[str, Job], Sequence[int], OnEpisodes], dict[str, Results]]
 
 
-def available_cores() -> int:
-    """Within this process's affinity and its container's quota."""
-    import joblib
-
-    return int(joblib.cpu_count())
-
-
 def require_one_place(workers: int, ray: str | None) -> None:
     if not isinstance(workers, int) or workers < 1:
         raise InputError(f"workers is {workers!r}. Give a whole number, 1 or more.")

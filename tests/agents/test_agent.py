@@ -74,3 +74,11 @@ def test_weights_that_do_not_fit_caching_are_refused_by_name(tmp_path):
     (tmp_path / "cut.safetensors").write_bytes(shipped_path("caching").read_bytes()[:-9])
     with pytest.raises(InputError, match=r"cut.safetensors is damaged"):
         load_agent(tmp_path / "cut.safetensors", env)
+
+
+def test_equal_caching_rows_go_to_the_first_wherever_they_stand():
+    env = make_small("caching")
+    agent, (observation, _) = load_agent("pretrained", env), env.reset(seed=0)
+    for row in observation["candidates"]:
+        alike = {**observation, "candidates": np.tile(row, (23, 1)), "action_mask": np.ones(23)}
+        assert agent(alike) == 0

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from satcache_env.core.threads import available_cores
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.train import cluster, provenance
 from satcache_env.train.commands.flags import Json, ScenarioFlags, assignments
@@ -15,7 +16,7 @@ from satcache_env.train.search_space import applied, draw_candidates, search_spa
 from satcache_env.train.searches import Design, Search, SearchFolder, Trial, as_toml
 from satcache_env.train.shipping import files_of
 from satcache_env.train.terminal import print_json, progress_bars
-from satcache_env.train.workers import available_cores, require_one_place
+from satcache_env.train.workers import require_one_place
 
 _CANDIDATES, _SEEDS = 8, 2
 

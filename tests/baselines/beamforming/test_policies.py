@@ -87,7 +87,9 @@ def test_reproduce_gives_each_claim_a_verdict(satcache, monkeypatch):
 
     quick = {"constellation": "delta:45:24/6/1@2000", "slots": 3, "period_slots": 2}
     monkeypatch.setitem(PRESETS, "paper", {**PRESETS["paper"], **quick})
-    status, output, _ = satcache("reproduce", "beamforming", "--episodes", 1, "--json")
+    status, output, _ = satcache(
+        "reproduce", "beamforming", "--episodes=1", "--workers=1", "--json"
+    )
     claims = {claim["claim"]: claim for claim in json.loads(output)["claims"]}
     assert status == 0
     assert claims["Caches against none: backhaul, %"]["ours"] < 0
