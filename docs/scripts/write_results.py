@@ -35,8 +35,8 @@ shown. A dash is a run that would take too long.
 
 `optimal` had {SOLVER_SECONDS} s an episode on seeds 0–{BOUND_EPISODES - 1}, and gaps are to its
 bound on those seeds. It knows the future, which no online policy does. Times a decision are from
-{TIMED_EPISODES} episodes on one core of an AMD EPYC. Minutes of training are by the clock, on a core shared
-with other work.
+{TIMED_EPISODES} episodes on one core of an AMD EPYC. Minutes of training are by the clock, on a
+core that was shared with other work.
 
 Any cell is `satcache evaluate PROBLEM --policy NAME` with its `--preset` or `--constellation`.
 `docs/scripts/write_results.py` writes this page."""
