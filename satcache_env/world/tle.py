@@ -57,7 +57,8 @@ class _Line(NamedTuple):
 def parse_tle(text: str, path: Path) -> list[Elements]:
     require_few_objects(text.count("\n2 "), path)
     objects: list[Elements] = []
-    wrong_checksums, bare_names = [], []
+    wrong_checksums: list[int] = []
+    bare_names: list[int] = []
     name, named = None, False
     lines = _lines(text)
     for line in lines:
