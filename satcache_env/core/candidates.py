@@ -15,7 +15,7 @@ from satcache_env.core.features import LIMIT, Features, Mask
 from satcache_env.core.simulator import Batch, BatchOutcome, Observation, Simulator, State
 from satcache_env.support.kernel import inlined, kernel
 from satcache_env.support.messages import InputError
-from satcache_env.support.struct_lowering import struct_at
+from satcache_env.support.struct_lowering import borrowed, struct_at
 
 _NOBODY = -1
 
@@ -114,7 +114,7 @@ def _dynamics(package: str) -> Any:
 
 @inlined
 def blank(candidates: Features, context: Features, mask: Mask) -> None:
-    candidates.fill(0)
+    candidates.reshape(candidates.size).fill(0)
     context.fill(0)
     mask.fill(0)
     mask[-1] = 1
@@ -140,7 +140,8 @@ def _loops(package: str) -> _Loops:
             state = struct_at(like, addresses[row])
             rewards[row] = dynamics.step(state, actions[row])
             done[row], illegal[row] = state.done, state.illegal_action
-            shown, context, mask = candidates[row], contexts[row], masks[row]
+            shown, context = borrowed(candidates)[row], borrowed(contexts)[row]
+            mask = borrowed(masks)[row]
             blank(shown, context, mask)
             if not state.done:
                 observation.observe(state, state.decider, shown, context, mask)

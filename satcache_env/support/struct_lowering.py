@@ -45,6 +45,21 @@ def struct_at(typing_context: Any, like: Any, address: Any) -> Any:
     return like(like, types.intp), generate
 
 
+@intrinsic
+def borrowed(typing_context: Any, array: Any) -> Any:
+    """In a kernel: an argument's elements with no owner, so that slices count no references.
+
+    Counting is atomic, and threads that share an array would queue for its count.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.meminfo = cgutils.get_null_value(view.meminfo.type)
+        return view._getvalue()
+
+    return array(array), generate
+
+
 @lower_getattr_generic(StructType)
 def _read(context: Any, builder: Any, struct_type: StructType, header: Any, field: str) -> Any:
     field_type, offset = struct_type.field_types[field], struct_type.offsets[field]
