@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 import torch
 
-from satcache_env.agents.arena import Arena, training_seed
+from satcache_env.agents.arena import training_seed
 from satcache_env.agents.learner import Learner, Task
 from satcache_env.agents.network import Weights, trainable
 from satcache_env.agents.stages import EvolutionStage
 from satcache_env.agents.torch_network import join_tensors, split_tensors
+from satcache_env.support.messages import notify
 
 _CLIP_DEVIATIONS = 2.5  # one ruinous episode must not steer a whole round
 
@@ -23,13 +24,15 @@ class Evolution(Learner):
     def __init__(
         self, task: Task, stage: EvolutionStage, weights: Weights, rng: np.random.Generator
     ) -> None:
-        scenario = task.scenario
         self._stage, self._rng = stage, rng
-        self._sign = scenario.problem.objective.sign
-        self._arena = Arena(scenario)
+        self._sign = task.scenario.problem.objective.sign
+        self._arena = task.arena()
         self._weights = {name: array.copy() for name, array in weights.items()}
+        if not (names := trainable(weights, stage.only)):
+            notify(f"No weight's name begins with {stage.only!r}, so evolution changes them all.")
+            names = trainable(weights)
         # These share the weights' memory, so that torch's optimiser moves them in place.
-        self._tensors = {name: torch.from_numpy(self._weights[name]) for name in trainable(weights)}
+        self._tensors = {name: torch.from_numpy(self._weights[name]) for name in names}
         self._optimiser = torch.optim.Adam(self._tensors.values(), maximize=True)
 
     def advance(self, progress: float) -> int:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.agents.arena import training_seed
+from satcache_env.agents.arena import Arena, training_seed
 from satcache_env.agents.network import Weights
 from satcache_env.agents.networks import network_for
+from satcache_env.agents.team import TeamArena
 from satcache_env.baselines.policy import random_row
 from satcache_env.core.episode import Episode
 from satcache_env.core.scenario import Scenario, make_scenario
@@ -25,10 +26,14 @@ class Task:
 
     problem: str
     settings: Mapping[str, Any]  # the arguments of `gymnasium.make`
+    multi_agent: bool = False
 
     @property
     def scenario(self) -> Scenario:
         return make_scenario(self.problem, **self.settings)
+
+    def arena(self) -> Arena | TeamArena:
+        return TeamArena(self.problem, self.settings) if self.multi_agent else Arena(self.scenario)
 
 
 class Learner(ABC):

@@ -43,8 +43,8 @@ class Network(ABC):
         return action if action.ndim else int(action)
 
 
-def trainable(weights: Tensors) -> list[str]:
-    return sorted(name for name in weights if not name.startswith(_FIXED))
+def trainable(weights: Tensors, prefix: str = "") -> list[str]:
+    return sorted(n for n in weights if n.startswith(prefix) and not n.startswith(_FIXED))
 
 
 def normaliser(key: str, features: NDArray[Any]) -> Weights:

@@ -7,14 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 from sb3_contrib import MaskablePPO
-from stable_baselines3 import A2C, DQN, PPO
+from stable_baselines3 import A2C, DQN, PPO, SAC, TD3
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from satcache_env.agents.arena import FIRST_TRAINING_SEED
 from satcache_env.agents.learner import Learner, Task
 from satcache_env.agents.network import Weights
-from satcache_env.agents.sb3_policies import CandidatePolicy, ScoringDqnPolicy, UnmaskedPolicy
+from satcache_env.agents.sb3_policies import (
+    CandidatePolicy,
+    ScoringDqnPolicy,
+    SteeringSacPolicy,
+    SteeringTd3Policy,
+    UnmaskedPolicy,
+)
 from satcache_env.agents.sb3_vec_env import BatchVecEnv
 from satcache_env.agents.shaping import TwinRewards
 from satcache_env.agents.stages import Sb3Stage
@@ -41,6 +48,9 @@ _ALGORITHMS = {
     "dqn": _Algorithm(
         DQN, ScoringDqnPolicy, (spaces.Discrete,), {**_REPLAY, "exploration_initial_eps": 0.05}
     ),
+    # SAC's usual first weight on entropy, 1, would drown the rewards and undo a good start.
+    "sac": _Algorithm(SAC, SteeringSacPolicy, (spaces.Box,), {**_REPLAY, "ent_coef": "auto_0.01"}),
+    "td3": _Algorithm(TD3, SteeringTd3Policy, (spaces.Box,), _REPLAY),
 }
 
 
@@ -62,10 +72,16 @@ class Reinforcement(Learner):
         algorithm, self._progress = _ALGORITHMS[stage.algorithm], 0.0
         arguments = {**algorithm.defaults, **stage.arguments}
         self._env = VecNormalize(
-            _environments(task, stage), norm_obs=False, gamma=arguments.get("gamma", 0.99)
+            _environments(task, stage),
+            norm_obs=False,
+            clip_reward=stage.reward_clip,
+            gamma=arguments.get("gamma", 0.99),
         )
         policy_arguments: dict[str, Any] = {"weights": weights}
-        if isinstance(self._env.action_space, spaces.Box):
+        if algorithm.model is TD3:
+            noise = np.full(spaces.flatdim(self._env.action_space), stage.exploration)
+            arguments = {"action_noise": NormalActionNoise(0 * noise, noise), **arguments}
+        elif isinstance(self._env.action_space, spaces.Box):
             policy_arguments["log_std_init"] = math.log(stage.exploration)
         try:
             self._model = algorithm.model(
@@ -99,6 +115,7 @@ class Reinforcement(Learner):
         return split_tensors(
             {
                 "parameters": self._model.get_parameters(),
+                "log_entropy_weight": getattr(self._model, "log_ent_coef", None),
                 "steps": self._model.num_timesteps,
                 "reward_scale": [float(scale.mean), float(scale.var), float(scale.count)],
             }
@@ -107,6 +124,8 @@ class Reinforcement(Learner):
     def restore(self, arrays: Mapping[str, Any], rest: Any) -> None:
         state, scale = join_tensors(arrays, rest), self._env.ret_rms
         self._model.set_parameters(state["parameters"])
+        if state.get("log_entropy_weight") is not None:  # SAC keeps it outside its parameters
+            self._model.log_ent_coef.data.copy_(state["log_entropy_weight"])
         self._model.num_timesteps = state["steps"]
         scale.mean, scale.var, scale.count = state["reward_scale"]
 
@@ -114,5 +133,6 @@ class Reinforcement(Learner):
 def _environments(task: Task, stage: Sb3Stage) -> VecEnv:
     if stage.envs % stage.twins:
         raise InputError(f"envs ({stage.envs}) must be a multiple of twins ({stage.twins}).")
-    env = BatchVecEnv(ENV_IDS[task.problem], stage.envs, threads=1, **task.settings)
+    settings = {**stage.settings, **task.settings}
+    env = BatchVecEnv(ENV_IDS[task.problem], stage.envs, threads=1, **settings)
     return TwinRewards(env, stage.twins) if stage.twins > 1 else env

@@ -12,8 +12,10 @@ from gymnasium import spaces
 from gymnasium.vector.utils import create_empty_array
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import ActorCriticPolicy
-from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
+from stable_baselines3.common.torch_layers import BaseFeaturesExtractor, CombinedExtractor
 from stable_baselines3.dqn.policies import DQNPolicy
+from stable_baselines3.sac.policies import SACPolicy
+from stable_baselines3.td3.policies import TD3Policy
 
 from satcache_env.agents.network import Tensors, Weights
 from satcache_env.agents.networks import network_for
@@ -21,6 +23,7 @@ from satcache_env.agents.torch_network import TorchNetwork
 
 _WIDTH = 32
 _CRITIC_WIDTH = 64
+_NEARLY_ONE = 1 - 1e-6
 
 
 class NetworkExtractor(BaseFeaturesExtractor):
@@ -113,6 +116,63 @@ class ScoringDqnPolicy(DQNPolicy):
         network: Any = super().make_q_net()
         network.q_net = torch.nn.Identity()
         return network
+
+
+class _OffPolicyActor:
+    """Our network as the actor. The critics see every row, as an action's worth depends on all."""
+
+    def __init__(
+        self,
+        observation_space: spaces.Dict,
+        action_space: spaces.Box,
+        lr_schedule: Any,
+        weights: Weights,
+        **arguments: Any,
+    ) -> None:
+        ours = {
+            **extractor_arguments(observation_space, action_space, weights),
+            "net_arch": {"pi": [], "qf": [_CRITIC_WIDTH, _CRITIC_WIDTH]},
+        }
+        super().__init__(observation_space, action_space, lr_schedule, **arguments | ours)  # type: ignore[call-arg]
+
+    def make_critic(self, features_extractor: Any = None) -> Any:
+        policy: Any = self
+        return super().make_critic(CombinedExtractor(policy.observation_space))  # type: ignore[misc]
+
+
+class SteeringSacPolicy(_OffPolicyActor, SACPolicy):  # type: ignore[misc]
+    """For SAC. The noise on each number of the action is learned, and is the same in all states."""
+
+    def make_actor(self, features_extractor: Any = None) -> Any:
+        actor: Any = super().make_actor(features_extractor)
+        actor.mu = _Unsquashed()
+        actor.log_std = _Constant(actor.features_dim, actor.log_std_init)
+        return actor
+
+
+class SteeringTd3Policy(_OffPolicyActor, TD3Policy):  # type: ignore[misc]
+    """For TD3."""
+
+    def make_actor(self, features_extractor: Any = None) -> Any:
+        actor: Any = super().make_actor(features_extractor)
+        actor.mu = torch.nn.Hardtanh()
+        return actor
+
+
+class _Unsquashed(torch.nn.Module):
+    """Undoes the tanh that SAC applies, so that its mean action is the network's own."""
+
+    def forward(self, actions: torch.Tensor) -> torch.Tensor:
+        return actions.clamp(-_NEARLY_ONE, _NEARLY_ONE).atanh()
+
+
+class _Constant(torch.nn.Module):
+    def __init__(self, size: int, first: float) -> None:
+        super().__init__()
+        self.values = torch.nn.Parameter(torch.full((size,), float(first)))
+
+    def forward(self, inputs: torch.Tensor) -> torch.Tensor:
+        return self.values.expand_as(inputs)
 
 
 def _critic(inputs: int) -> torch.nn.Module:

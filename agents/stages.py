@@ -27,6 +27,7 @@ class EvolutionStage(_Stage):
     pairs: int = Field(32, ge=1, description="Opposite perturbations tried in a round.")
     noise: float = Field(0.05, gt=0, description="The standard deviation of a perturbation.")
     learning_rate: float = Field(0.01, gt=0)
+    only: str = Field("", description="Change only the weights whose names begin with this.")
 
 
 class Sb3Stage(_Stage):
@@ -40,6 +41,10 @@ class Sb3Stage(_Stage):
     )
     learning_rate: float = Field(0.001, gt=0)
     exploration: float = Field(0.1, gt=0, description="The first noise on a continuous action.")
+    reward_clip: float = Field(10.0, gt=0, description="In standard deviations of the return.")
+    settings: dict[str, Any] = Field(
+        {}, description="For this stage alone, unless the run sets them."
+    )
     arguments: dict[str, Any] = Field({}, description="Passed on to the algorithm's class.")
 
 

@@ -9,7 +9,7 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 
 from satcache_env.agents.agent import Agent, Pedigree, features_of, load_agent
-from satcache_env.agents.arena import FIRST_VALIDATION_SEED, Arena
+from satcache_env.agents.arena import FIRST_VALIDATION_SEED
 from satcache_env.agents.evolution import Evolution
 from satcache_env.agents.imitation import Imitation
 from satcache_env.agents.learner import Learner, Task, untrained_weights
@@ -19,7 +19,7 @@ from satcache_env.agents.stages import EvolutionStage, ImitationStage, Stage
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
-from satcache_env.support.messages import look_up
+from satcache_env.support.messages import InputError, look_up
 from satcache_env.train.runs import Checkpoint, Plan, Point, Progress, RunFolder
 
 _CHECKPOINT_EVERY_S = 10.0
@@ -33,10 +33,10 @@ class Trainer:
         torch.set_num_threads(1)  # these networks are too small to gain from more
         self._plan, self._folder = plan, folder
         overrides = make_scenario(plan.problem, **plan.settings).settings.for_training()
-        self._task = Task(plan.problem, {**overrides, **plan.settings})
+        self._task = Task(plan.problem, {**overrides, **plan.settings}, plan.multi_agent)
         self._scenario = self._task.scenario
         self._require_runnable()
-        self._arena = Arena(self._scenario)
+        self._arena = self._task.arena()
         if checkpoint is None:
             weights = self._first_weights()
             checkpoint = Checkpoint(Progress(), weights, weights, None)
@@ -92,6 +92,12 @@ class Trainer:
 
     def _require_runnable(self) -> None:
         for stage in self._plan.config.sb3_stages():
+            if self._plan.multi_agent:
+                raise InputError(
+                    f"{stage.algorithm} cannot train through the Parallel environment. "
+                    "With --multi-agent, use evolution."
+                )
+            make_scenario(self._plan.problem, **{**stage.settings, **self._task.settings})
             require_fitting(stage.algorithm, self._scenario.simulator.action_space)
         for each in self._plan.config.stages:
             if isinstance(each, ImitationStage):

@@ -29,6 +29,9 @@ USER = columns(
     group_north="the same, northwards",
     crowding="the pulls of other streams' users, each times its gain from a beam on this user",
     was_unserved="1 if it went unserved in the last slot",
+    ground_fetch="the watts that its content's absence adds on the ground, over a fetch's, up to 1",
+    group_fetch="the greatest of those among its stream's users beyond its best station's range",
+    saving="its part of `ground_fetch`, if the satellite holds the content or must send it anyway",
 )
 BEAM = columns(
     east="the centre that `centroid` would choose, in the action's units",
@@ -77,6 +80,8 @@ def observe(
     for user in range(len(users)):
         _describe_user(state, user, users[user])
         streams += 1 / _describe_neighbours(state, user, users[user])
+    for user in range(len(users)):
+        _describe_saving(state, user, users)
     for beam in range(len(beams)):
         _describe_beam(state, beam, beams[beam])
     if len(caches):
@@ -112,6 +117,15 @@ def _describe_user(state: State, user: int, row: Features) -> None:
     row[USER.on_station] = entry.best_node != NONE and state.cached[entry.best_node, content]
     row[USER.on_satellite] = state.cached[SATELLITE, content]
     row[USER.was_unserved] = entry.unserved
+    if _in_range(state, user, entry.best_node):
+        fetch_w = network.fetch_cost_w
+        row[USER.ground_fetch] = share(min(cached_w - entry.ground_w, fetch_w), fetch_w)
+
+
+@inlined
+def _in_range(state: State, user: int, node: int) -> bool:
+    """Whether a base station could serve the user with all of its power."""
+    return node != NONE and state.station_w[user, node] <= state.network.points[-1].limit_w
 
 
 @inlined
@@ -138,6 +152,21 @@ def _describe_neighbours(state: State, user: int, row: Features) -> int:
     row[USER.group_north] = share(north_km, total * network.steer_km)
     row[USER.crowding] = clipped(crowding)
     return others + 1
+
+
+@inlined
+def _describe_saving(state: State, user: int, users: Features) -> None:
+    """One fetch serves all of a stream's users in a station's range, so they share its saving."""
+    requests, row, sharers = state.scene.requests[state.slot], users[user], 1
+    sent_anyway = state.cached[SATELLITE, requests[user]]
+    for other in range(len(users)):
+        if other != user and state.network.multicast and requests[other] == requests[user]:
+            sent_anyway |= not _in_range(state, other, state.users[other].best_node)
+            if _in_range(state, other, state.users[user].best_node):
+                sharers += 1
+            else:
+                row[USER.group_fetch] = max(row[USER.group_fetch], users[other, USER.ground_fetch])
+    row[USER.saving] = sent_anyway * row[USER.ground_fetch] / sharers
 
 
 @inlined

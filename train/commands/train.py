@@ -26,6 +26,7 @@ def train(
     algorithm: str | None = None,
     no_imitation: bool = False,
     start_from: Annotated[str | None, Parameter(name="--from")] = None,
+    multi_agent: bool = False,
     resume: bool = False,
     overwrite: bool = False,
     scenario: ScenarioFlags | None = None,
@@ -50,6 +51,9 @@ def train(
         Learn from rewards alone.
     start_from
         Fine-tune `pretrained`, a run folder or a weights file. Imitation is skipped.
+    multi_agent
+        Train and validate one shared policy through the PettingZoo Parallel environment. After
+        any imitation, this uses evolution.
     resume
         Carry on the run in --out from its last checkpoint.
     overwrite
@@ -68,17 +72,31 @@ def train(
             f"{folder.path} holds a run. Add --resume or --overwrite, or change --out."
         )
 
-    chosen = folder.plan().config if resume and not config else load_config(problem, config)
+    if resume and not config:
+        chosen = folder.plan().config
+    else:
+        chosen = load_config(problem, config)
+        chosen = _for_team(chosen) if multi_agent and not config else chosen
     chosen = chosen.with_algorithm(algorithm) if algorithm else chosen
     chosen = chosen.without_imitation() if no_imitation or start_from else chosen
     chosen = chosen.with_steps(steps) if steps is not None else chosen
-    asked = {"problem": problem, "seed": seed, "start_from": start_from}
+    asked: dict[str, Any] = {"problem": problem, "seed": seed, "start_from": start_from}
+    asked |= {"multi_agent": True} if multi_agent else {}
     if resume:
         plan = _resumed_plan(folder, chosen, settings, asked)
         plan.minutes = minutes or (None if steps else plan.minutes)
     else:
         plan = _new_plan(chosen, settings, {**asked, "seed": seed or 0, "minutes": minutes})
     _run(plan, folder, resume)
+
+
+def _for_team(config: Config) -> Config:
+    """The shipped configs are sized for compiled episodes, which are many times quicker."""
+    config = config.with_algorithm("evolution")
+    *imitation, evolution = config.stages
+    evolution = evolution.model_copy(update={"steps": evolution.steps // 10, "pairs": 16})
+    lighter = {"validation_episodes": 32, "validations": 5, "stages": [*imitation, evolution]}
+    return config.model_copy(update=lighter)
 
 
 def _unused_folder(problem: str) -> Path:
