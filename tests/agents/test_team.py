@@ -1,0 +1,95 @@
+import numpy as np
+import pettingzoo
+import pytest
+
+from satcache_env.agents import load_agent
+from satcache_env.agents.agent import Agent, Pedigree, features_of
+from satcache_env.agents.arena import FIRST_VALIDATION_SEED
+from satcache_env.agents.learner import Task, untrained_weights
+from satcache_env.agents.team import play_team
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.support.messages import InputError
+from satcache_env.train.runs import RunFolder
+from tests.helpers import samples
+
+CONFIG = """
+width = 8
+validation_episodes = 8
+validations = 3
+stages = [{{ algorithm = "{algorithm}", steps = 12000{tuning} }}]
+"""
+EVOLUTION = CONFIG.format(
+    algorithm="evolution", tuning=", pairs = 8, noise = 0.2, learning_rate = 0.1"
+)
+
+
+def untrained_agent(problem):
+    scenario = Task(problem, samples(problem).SMALL).scenario
+    pedigree = Pedigree(problem=problem, env_id=ENV_IDS[problem], features=features_of(scenario))
+    return Agent(untrained_weights(scenario, 8, np.random.default_rng(0)), pedigree)
+
+
+def played_plainly(problem, agent, seed):
+    """Every agent, idle or not, is asked on its own."""
+    env, conflicts = pettingzoo.make("parallel", ENV_IDS[problem], **samples(problem).SMALL), 0
+    observations, infos = env.reset(seed=seed)
+    while env.agents:
+        observations, *_, infos = env.step({a: agent(seen) for a, seen in observations.items()})
+        conflicts += sum(info["conflict"] for info in infos.values())
+    return infos[env.possible_agents[0]]["objective"], conflicts
+
+
+@pytest.fixture
+def train(satcache, tmp_path):
+    def run(problem, *flags, config=None):
+        if config:
+            (tmp_path / "config.toml").write_text(config)
+            flags += ("--config", tmp_path / "config.toml")
+        small = [f"--set={name}={value}" for name, value in samples(problem).SMALL.items()]
+        return satcache("train", problem, "--out", tmp_path / "run", *small, *flags)
+
+    return run
+
+
+@pytest.mark.parametrize("problem", ["caching", "broadcast", "inflight", "backhaul"])
+def test_skipping_idle_agents_changes_nothing(problem):
+    agent, seeds = untrained_agent(problem), range(4)
+    objectives, conflicts = zip(*(played_plainly(problem, agent, s) for s in seeds), strict=True)
+    results = play_team(problem, agent, seeds, **samples(problem).SMALL)
+    assert results.objectives == pytest.approx(objectives)
+    assert results.conflicts == list(conflicts)
+
+
+def test_a_team_learns_and_is_validated_with_its_conflicts(train, tmp_path):
+    assert train("caching", "--multi-agent", config=EVOLUTION)[0] == 0
+    run, seeds = tmp_path / "run", range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + 8)
+    results = play_team("caching", run, seeds, **samples("caching").SMALL)
+    validation = load_agent(run).metadata.validation
+    assert sum(results.conflicts) > 0
+    assert validation == pytest.approx(np.mean(results.objectives))
+    assert validation < RunFolder(run).checkpoint().progress.curve[0].validation
+
+
+def test_a_team_stays_one_when_resumed(train, tmp_path):
+    assert train("caching", "--multi-agent", "--no-imitation", "--steps", 1)[0] == 0
+    for flags in ([], ["--multi-agent"]):
+        assert train("caching", "--resume", *flags)[0] == 0
+        plan = RunFolder(tmp_path / "run").plan()
+        assert plan.multi_agent
+        assert [stage.algorithm for stage in plan.config.stages] == ["evolution"]
+
+
+@pytest.mark.parametrize(
+    ("problem", "flags", "fault"),
+    [("beamforming", [], "never conflict"), ("caching", ["--algorithm", "ppo"], "use evolution")],
+)
+def test_what_cannot_be_a_team_is_refused(train, tmp_path, problem, flags, fault):
+    status, _, errors = train(problem, "--multi-agent", *flags)
+    assert status == 2
+    assert fault in " ".join(errors.split())
+    assert not (tmp_path / "run").exists()
+
+
+def test_another_problems_agent_is_refused():
+    with pytest.raises(InputError, match="trained on beamforming"):
+        play_team("caching", untrained_agent("beamforming"), [0], **samples("caching").SMALL)
