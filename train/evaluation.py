@@ -21,8 +21,8 @@ from satcache_env.train import provenance
 from satcache_env.train.episodes import Job
 from satcache_env.train.policies import PolicySpec, baseline_named, default_policies, ready_to_play
 from satcache_env.train.results import Difference, Evaluation, PolicyResult
+from satcache_env.train.scaling.workers import player
 from satcache_env.train.terminal import progress_bars
-from satcache_env.train.workers import player
 
 _BOUND_SLACK = 1e-6
 

@@ -16,8 +16,8 @@ from satcache_env.support.messages import InputError, look_up
 from satcache_env.train import provenance
 from satcache_env.train.episodes import Job
 from satcache_env.train.results import Stored
+from satcache_env.train.scaling.workers import Player, player
 from satcache_env.train.terminal import Grid, interval, number, progress_bars
-from satcache_env.train.workers import Player, player
 
 ALL = "all"
 

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from satcache_env.train import reference
-from satcache_env.train.tables import markdown
+from satcache_env.train.reporting.tables import markdown
 
 DOCS = Path(__file__).parent.parent
 

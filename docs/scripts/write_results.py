@@ -18,10 +18,10 @@ from satcache_env.baselines import intervals
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.claims import RULE
 from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.train.reporting.tables import markdown
 from satcache_env.train.reproduction import AllFindings, tally, verdicts
 from satcache_env.train.results import PolicyResult
 from satcache_env.train.runs import RunFolder
-from satcache_env.train.tables import markdown
 from satcache_env.train.terminal import Grid, interval, number
 
 PAGE = Path(__file__).parent.parent / "results.md"

@@ -68,16 +68,14 @@ def _source_digest(module: str) -> str:
     own = ["/".join(packages[: depth + 1]) for depth in range(len(packages))] + packages[1:]
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for folder in dict.fromkeys([*_SHARED_FOLDERS, *own]):
-        digest.update(_compiled_source(folder))
+        digest.update(_source_of(folder))
     return digest.hexdigest()[:16]
 
 
 @functools.cache
-def _compiled_source(folder: str) -> bytes:
-    """The files of a folder that hold kernels or structs, and so the constants they use."""
-    sources = (path.read_bytes() for path in sorted((_PACKAGE / folder).glob("*.py")))
-    marks = (b"support.kernel", b"support.struct", b"import numba", b"from numba")
-    return b"".join(source for source in sources if any(mark in source for mark in marks))
+def _source_of(folder: str) -> bytes:
+    """Every file, since a kernel also freezes the constants that it imports."""
+    return b"".join(path.read_bytes() for path in sorted((_PACKAGE / folder).glob("*.py")))
 
 
 class _CompilationNotice(event.Listener):

@@ -91,7 +91,7 @@ def test_a_caching_policy_from_a_module_or_an_sb3_archive(satcache, tmp_path, mo
 
 
 def test_the_caching_benchmark_counts_true_steps(monkeypatch):
-    from satcache_env.train.speed import BatchStepper, SingleStepper
+    from satcache_env.train.timing.speed import BatchStepper, SingleStepper
 
     assert SingleStepper(ENV_IDS["caching"], instance=TINY).cycle()[0] == 6
     batch = BatchStepper(ENV_IDS["caching"], 4, instance=TINY)

@@ -2,7 +2,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from satcache_env.train.seed_statistics import interquartile_mean, probability_of_improvement
+from satcache_env.train.reporting.seed_statistics import (
+    interquartile_mean,
+    probability_of_improvement,
+)
 
 
 @pytest.mark.parametrize("runs", [2, 5, 8])

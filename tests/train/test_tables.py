@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 from markdown_it import MarkdownIt
 
-from satcache_env.train import tables
+from satcache_env.train.reporting import tables
 from satcache_env.train.terminal import Grid
 
 NAMES = [

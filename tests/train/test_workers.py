@@ -11,7 +11,7 @@ import pytest
 from satcache_env import InputError, InputWarning
 from satcache_env.train import evaluate
 from satcache_env.train.episodes import Job, WorkerError
-from satcache_env.train.workers import player
+from satcache_env.train.scaling.workers import player
 from tests.caching.samples import SMALL
 from tests.train.common import SMALL_FLAGS, save_untrained_agent, without_timings
 

@@ -1,9 +1,9 @@
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
 from satcache_env.support.messages import InputError
-from satcache_env.train import benchmark, other_suites
 from satcache_env.train.commands.flags import Json, ScenarioFlags
 from satcache_env.train.terminal import print_json, progress_bars
+from satcache_env.train.timing import benchmark, other_suites
 
 
 def bench(

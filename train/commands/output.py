@@ -9,7 +9,7 @@ from cyclopts import Parameter
 from satcache_env.train.terminal import print_json
 
 if TYPE_CHECKING:
-    from satcache_env.train.stored import Result
+    from satcache_env.train.reporting.stored import Result
 
 MEDIA = "A .html page, .md, .tex or .csv tables, .pdf or .png figures, or .json. Repeatable."
 
@@ -30,6 +30,6 @@ def hand_over(result: "Result", as_json: bool, paths: Sequence[Path] | None) -> 
     else:
         print(result, flush=True)
     if paths:
-        from satcache_env.train import reports
+        from satcache_env.train.reporting import reports
 
         reports.write_reports(result, paths)

@@ -5,10 +5,10 @@ from cyclopts import Parameter
 
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
 from satcache_env.support.messages import InputError
-from satcache_env.train import run_summary
 from satcache_env.train.commands.flags import Json, Policies, SolverSeconds
 from satcache_env.train.commands.output import MEDIA, check_reports, hand_over
-from satcache_env.train.stored import Result, read_result
+from satcache_env.train.reporting import run_summary
+from satcache_env.train.reporting.stored import Result, read_result
 
 _EPISODES = 100
 

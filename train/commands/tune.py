@@ -7,16 +7,17 @@ from cyclopts import Parameter
 
 from satcache_env.core.threads import available_cores
 from satcache_env.support.messages import InputError, import_extra
-from satcache_env.train import cluster, provenance
+from satcache_env.train import provenance
 from satcache_env.train.commands.flags import Json, ScenarioFlags, assignments
 from satcache_env.train.config import Config, load_config
 from satcache_env.train.episodes import WorkerError
 from satcache_env.train.runs import RunFolder
-from satcache_env.train.search_space import applied, draw_candidates, search_space
-from satcache_env.train.searches import Design, Search, SearchFolder, Trial, as_toml
-from satcache_env.train.shipping import files_of
+from satcache_env.train.scaling import cluster
+from satcache_env.train.scaling.search_space import applied, draw_candidates, search_space
+from satcache_env.train.scaling.searches import Design, Search, SearchFolder, Trial, as_toml
+from satcache_env.train.scaling.shipping import files_of
+from satcache_env.train.scaling.workers import require_one_place
 from satcache_env.train.terminal import print_json, progress_bars
-from satcache_env.train.workers import require_one_place
 
 _CANDIDATES, _SEEDS = 8, 2
 
@@ -152,7 +153,7 @@ def _planned(
 
 
 def _run(search: Search, folder: SearchFolder, address: str | None, workers: int) -> None:
-    from satcache_env.train.tuning import run_trials
+    from satcache_env.train.scaling.tuning import run_trials
 
     pending, total = search.pending(), len(search.candidates) * len(search.seeds)
     if not pending:

@@ -14,7 +14,7 @@ from satcache_env.support.text import parse_json, read_text
 from satcache_env.train.config import Config
 from satcache_env.train.results import FORMAT, Stored
 from satcache_env.train.runs import Plan
-from satcache_env.train.search_space import Candidate, Space, applied
+from satcache_env.train.scaling.search_space import Candidate, Space, applied
 from satcache_env.train.terminal import Grid, number
 
 

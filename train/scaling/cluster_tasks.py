@@ -23,7 +23,7 @@ from satcache_env.train.episodes import (
     unpacked,
 )
 from satcache_env.train.policies import baseline_named, ready_to_play
-from satcache_env.train.shipping import Cargo, cargo_for, own_code_by_value
+from satcache_env.train.scaling.shipping import Cargo, cargo_for, own_code_by_value
 
 RETRIES = 5  # after a lost worker; an exception is not tried again
 

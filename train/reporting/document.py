@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from satcache_env.train.figures import Plot
-from satcache_env.train.tables import Record
+from satcache_env.train.reporting.figures import Plot
+from satcache_env.train.reporting.tables import Record
 from satcache_env.train.terminal import Grid
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.train.speed import SingleStepper, Stepper
+from satcache_env.train.timing.speed import SingleStepper, Stepper
 
 _STEPS_A_CYCLE = 100
 

@@ -12,8 +12,9 @@ from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.intervals import Estimate
 from satcache_env.core.scenario import make_scenario
 from satcache_env.support.messages import InputError, listed, warn
-from satcache_env.train import provenance, seed_statistics
+from satcache_env.train import provenance
 from satcache_env.train.evaluation import evaluate
+from satcache_env.train.reporting import seed_statistics
 from satcache_env.train.results import Evaluation, Stored
 from satcache_env.train.runs import Plan, Point, RunFolder
 from satcache_env.train.terminal import Grid, interval, number

@@ -10,7 +10,6 @@ from functools import partial
 
 from satcache_env.baselines.lab import Results
 from satcache_env.support.messages import InputError, logger, warn
-from satcache_env.train import cluster
 from satcache_env.train.episodes import (
     Job,
     OnEpisodes,
@@ -23,6 +22,7 @@ from satcache_env.train.episodes import (
     play_share,
     unpacked,
 )
+from satcache_env.train.scaling import cluster
 
 # Enough that no worker waits long for the last, and few enough that sending them costs little.
 _SHARES_A_WORKER = 8
@@ -44,7 +44,7 @@ def player(workers: int = 1, ray: str | None = None) -> Iterator[Player]:
     require_one_place(workers, ray)
     if ray is not None:
         with cluster.connected(ray):
-            from satcache_env.train import cluster_tasks
+            from satcache_env.train.scaling import cluster_tasks
 
             with cluster_tasks.submitter() as submitter:
                 yield partial(_play_shared, submitter, cluster_tasks.cores())

@@ -7,13 +7,14 @@ import numpy as np
 
 from satcache_env.baselines.claims import RULE, Chart
 from satcache_env.baselines.intervals import Estimate
-from satcache_env.train import figures, reproduction, results, run_summary
-from satcache_env.train.document import Document, Section, how_to_repeat, listing
+from satcache_env.train import reproduction, results
+from satcache_env.train.reporting import figures, run_summary
+from satcache_env.train.reporting.document import Document, Section, how_to_repeat, listing
+from satcache_env.train.reporting.run_summary import RunSummary
+from satcache_env.train.reporting.stored import Result
+from satcache_env.train.reporting.tables import Record
 from satcache_env.train.reproduction import AllFindings, Findings, StoredChart
 from satcache_env.train.results import Evaluation, PolicyResult
-from satcache_env.train.run_summary import RunSummary
-from satcache_env.train.stored import Result
-from satcache_env.train.tables import Record
 from satcache_env.train.terminal import Grid, number
 
 

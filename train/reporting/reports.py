@@ -11,10 +11,10 @@ import jinja2
 
 from satcache_env.support.files import write_whole
 from satcache_env.support.messages import InputError
-from satcache_env.train import figures, tables
-from satcache_env.train.document import Document
-from satcache_env.train.pages import document_of
-from satcache_env.train.stored import Result
+from satcache_env.train.reporting import figures, tables
+from satcache_env.train.reporting.document import Document
+from satcache_env.train.reporting.pages import document_of
+from satcache_env.train.reporting.stored import Result
 
 FORMAT = 1
 

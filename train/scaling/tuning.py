@@ -9,11 +9,11 @@ from typing import Any
 
 from ray import tune
 
-from satcache_env.train.cluster import environment
-from satcache_env.train.cluster_tasks import RETRIES
 from satcache_env.train.runs import Plan, RunFolder
-from satcache_env.train.searches import Search, Trial
-from satcache_env.train.shipping import Cargo, cargo_for
+from satcache_env.train.scaling.cluster import environment
+from satcache_env.train.scaling.cluster_tasks import RETRIES
+from satcache_env.train.scaling.searches import Search, Trial
+from satcache_env.train.scaling.shipping import Cargo, cargo_for
 
 _TUNE_VARIABLES = {
     "TUNE_DISABLE_SIGINT_HANDLER": "1",  # every finished trial is saved already

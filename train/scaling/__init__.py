@@ -1,0 +1,1 @@
+"""Work shared between processes or the nodes of a Ray cluster."""
