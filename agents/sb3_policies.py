@@ -95,11 +95,11 @@ class _NetworkActor:
         )
 
 
-class CandidatePolicy(_NetworkActor, MaskableActorCriticPolicy):  # type: ignore[misc]
+class CandidatePolicy(_NetworkActor, MaskableActorCriticPolicy):
     """For MaskablePPO. `policy_kwargs={"weights": agent.weights}` starts from a trained agent."""
 
 
-class UnmaskedPolicy(_NetworkActor, ActorCriticPolicy):  # type: ignore[misc]
+class UnmaskedPolicy(_NetworkActor, ActorCriticPolicy):
     """For PPO and A2C. The network still reads the mask in the observation."""
 
 
@@ -140,7 +140,7 @@ class _OffPolicyActor:
         return super().make_critic(CombinedExtractor(policy.observation_space))  # type: ignore[misc]
 
 
-class SteeringSacPolicy(_OffPolicyActor, SACPolicy):  # type: ignore[misc]
+class SteeringSacPolicy(_OffPolicyActor, SACPolicy):
     """For SAC. The noise on each number of the action is learned, and is the same in all states."""
 
     def make_actor(self, features_extractor: Any = None) -> Any:
@@ -150,7 +150,7 @@ class SteeringSacPolicy(_OffPolicyActor, SACPolicy):  # type: ignore[misc]
         return actor
 
 
-class SteeringTd3Policy(_OffPolicyActor, TD3Policy):  # type: ignore[misc]
+class SteeringTd3Policy(_OffPolicyActor, TD3Policy):
     """For TD3."""
 
     def make_actor(self, features_extractor: Any = None) -> Any:
