@@ -55,16 +55,18 @@ def features(problem: str) -> Grid:
 
 
 def stages() -> Grid:
-    kinds = {"imitation": ImitationStage, "evolution": EvolutionStage, "the others": Sb3Stage}
-    shared = set.intersection(*(set(kind.model_fields) for kind in kinds.values())) - {
-        "learning_rate"
+    kinds = {
+        "imitation": ImitationStage.model_fields,
+        "evolution": EvolutionStage.model_fields,
+        "the others": Sb3Stage.model_fields,
     }
-    fields = [("all", name, Sb3Stage.model_fields[name]) for name in ("steps", "time_share")]
+    shared = ("steps", "time_share")
+    fields = [("all", name, Sb3Stage.model_fields[name]) for name in shared]
     fields += [
         (stage, name, field)
         for stage, kind in kinds.items()
-        for name, field in kind.model_fields.items()
-        if name not in shared
+        for name, field in kind.items()
+        if name not in ("algorithm", *shared)
     ]
     rows = [
         (stage, name, "" if field.is_required() else _shown(field.default), field.description or "")

@@ -21,7 +21,7 @@ from satcache_env.baselines.milp import Program
 from satcache_env.baselines.optimum import Optimum, Solved
 from satcache_env.core.simulator import Observation
 from satcache_env.inflight.check import links_up
-from satcache_env.inflight.instance import InFlightInstance, Pair, Request
+from satcache_env.inflight.instance import InFlightInstance, Pair, Request, Solution
 
 Plan = list[list[Pair]]
 
@@ -38,7 +38,8 @@ class Optimal(Optimum):
         links, slots = worthwhile_links(instance), range(len(instance.slots))
         # With no set-up cost the slots are separate problems.
         parts = [slots] if instance.setup_cost_ms > 0 else [range(s, s + 1) for s in slots]
-        found, bound = [], 0.0
+        found: Solution = []
+        bound = 0.0
         for done, part in enumerate(parts):
             model = _Model(instance, part, links, start)
             plan, part_bound = model.solve((deadline - time.perf_counter()) / (len(parts) - done))

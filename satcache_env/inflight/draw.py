@@ -42,7 +42,7 @@ def _backdrop(
     serving = [request.satellite for request in slot.requests]
     places = [request.lat_lon_deg for request in slot.requests]
     if slot.satellite_lat_lon_deg and all(places):
-        satellites, aircraft = np.array(slot.satellite_lat_lon_deg), np.reshape(places, (-1, 2))
+        satellites, aircraft = np.array(slot.satellite_lat_lon_deg), np.array(places).reshape(-1, 2)
         canvas = Canvas(axes, on_map=True)
         stations = instance.station_lat_lon_deg or []
         canvas.points(stations, marker="s", s=45, c=drawing.BLACK, label="ground station")

@@ -77,10 +77,10 @@ class InFlightSimulator(CandidateSimulator[State]):
 
     def waiting(self, state: State) -> Sequence[int]:
         if state.turn < state.serving_count:
-            others = state.serving[: state.serving_count]
+            others = state.serving[: state.serving_count].tolist()
         else:
-            others = np.flatnonzero(state.satellites["first_link"] != NONE)
-        with_turn = (s for s in others.tolist() if state.has_decision and has_turn(state, s))
+            others = np.flatnonzero(state.satellites["first_link"] != NONE).tolist()
+        with_turn = (s for s in others if state.has_decision and has_turn(state, s))
         return sorted({state.decider, *with_turn})
 
     def candidate(self, state: State, agent: int, row: int) -> Choice:
@@ -96,7 +96,7 @@ class InFlightSimulator(CandidateSimulator[State]):
 
 def _still_free(state: State, index: int) -> bool:
     link = state.links[index]
-    return not link["up"] and state.satellites["terminals"][[link["a"], link["b"]]].all()
+    return not link["up"] and all(state.satellites["terminals"][[link["a"], link["b"]]])
 
 
 def _make_room(state: State) -> None:

@@ -18,7 +18,7 @@ Reports = Annotated[list[Path] | None, Parameter(name="--report", help=MEDIA)]
 
 def check_reports(paths: Sequence[Path] | None) -> None:
     if paths:
-        from satcache_env.train import reports  # Matplotlib is slow to import
+        from satcache_env.train.reporting import reports  # Matplotlib is slow to import
 
         reports.require_writable(paths)
 
