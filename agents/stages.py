@@ -8,6 +8,8 @@ from satcache_env.core.validation import StrictModel
 
 Sb3Algorithm = Literal["maskable-ppo", "ppo", "a2c", "dqn", "sac", "td3"]
 
+_RATE = "At the start. It falls over the stage."
+
 
 class _Stage(StrictModel):
     steps: int = Field(ge=1, description="Environment steps, when training is not by the clock.")
@@ -18,15 +20,15 @@ class ImitationStage(_Stage):
     algorithm: Literal["imitation"]
     teacher: str = Field(description="The baseline to copy.")
     passes: float = Field(12.0, gt=0, description="Samples trained on for each one collected.")
-    learning_rate: float = Field(0.01, gt=0)
-    weight_decay: float = Field(0.05, ge=0)
+    learning_rate: float = Field(0.01, gt=0, description=_RATE)
+    weight_decay: float = Field(0.05, ge=0, description="Keeps the scores small.")
 
 
 class EvolutionStage(_Stage):
     algorithm: Literal["evolution"]
     pairs: int = Field(32, ge=1, description="Opposite perturbations tried in a round.")
     noise: float = Field(0.05, gt=0, description="The standard deviation of a perturbation.")
-    learning_rate: float = Field(0.01, gt=0)
+    learning_rate: float = Field(0.01, gt=0, description=_RATE)
     only: str = Field("", description="Change only the weights whose names begin with this.")
 
 
@@ -39,7 +41,7 @@ class Sb3Stage(_Stage):
         description="Environments that play each instance. With several, a reward is measured "
         "against the others' on the same step. Only for episodes of a fixed length.",
     )
-    learning_rate: float = Field(0.001, gt=0)
+    learning_rate: float = Field(0.001, gt=0, description=_RATE)
     exploration: float = Field(0.1, gt=0, description="The first noise on a continuous action.")
     reward_clip: float = Field(10.0, gt=0, description="In standard deviations of the return.")
     settings: dict[str, Any] = Field(

@@ -7,6 +7,7 @@ from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.scenario import DEFAULT_PRESET, make_scenario, resolve_settings
 from satcache_env.support.messages import listed
+from satcache_env.train.results import label
 from satcache_env.train.terminal import Grid
 from satcache_env.world.sites import Site
 
@@ -15,7 +16,7 @@ def problems() -> Grid:
     rows = []
     for name, env_id in ENV_IDS.items():
         problem, methods = load_problem(name), ", ".join(catalogue_of(name).paper_methods)
-        objective = f"{problem.objective.name} {problem.objective.unit}, {problem.objective.better}"
+        objective = f"{label(problem.objective)}, {problem.objective.better}"
         rows.append((name, env_id, problem.summary, methods, objective))
     return Grid(("problem", "id", "the action", "paper's method", "objective"), rows)
 

@@ -73,13 +73,17 @@ class Evaluation(Stored):
         return f"{title(self)}\n\n{ranking(self)}"
 
 
+def label(objective: Objective) -> str:
+    return f"{objective.name} ({objective.unit})"
+
+
 def title(evaluation: Evaluation) -> str:
     objective, seed = evaluation.objective, evaluation.seed
     episodes = len(next(iter(evaluation.policies.values())).episodes)
     scenario = evaluation.settings.get("instance", evaluation.preset)
     return (
         f"{evaluation.problem} ({scenario}), seeds {seed}–{seed + episodes - 1}: "
-        f"{objective.name} {objective.unit}, {objective.better} is better"
+        f"{label(objective)}, {objective.better} is better"
     )
 
 

@@ -15,11 +15,11 @@ def filled(page: str) -> str:
     def table(marked: re.Match[str]) -> str:
         opening, name, problem, closing = marked.groups()
         grid = getattr(reference, name)(*filter(None, [problem]))
-        return f"{opening}{markdown(grid).rstrip()}\n{closing}"
+        return f"{opening}{markdown(grid, keep_markup=True)}\n{closing}"
 
     return _MARKED.sub(table, page)
 
 
 if __name__ == "__main__":
-    for path in DOCS.glob("*.md"):
+    for path in [DOCS.parent / "README.md", *DOCS.glob("*.md")]:
         path.write_text(filled(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -1,9 +1,11 @@
 """The evaluations behind the results page. Each is kept as JSON, so that a stopped run goes on."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from satcache_env.agents.team import TeamResults, play_team
 from satcache_env.train import evaluate
 from satcache_env.train.results import Evaluation, PolicyResult
 
@@ -56,6 +58,13 @@ class Measurements:
         """Never kept, so that all times on the page come from one run."""
         evaluation = evaluate(problem, self._named(problem, policy), episodes=TIMED_EPISODES)
         return evaluation.policies[policy].seconds_per_decision
+
+    def team_result(self, problem: str, run: str) -> TeamResults:
+        kept = self.runs / "results" / problem / f"team {run}.json"
+        if not kept.exists():
+            played = play_team(problem, self.runs / run, range(EPISODES))
+            kept.write_text(json.dumps(played), encoding="utf-8")
+        return TeamResults(*json.loads(kept.read_bytes()))
 
     def _named(self, problem: str, policy: str) -> dict[str, Any]:
         return {policy: self.runs / policy if policy.startswith(problem) else policy}

@@ -1,8 +1,9 @@
 """Writes docs/results.md: `python docs/scripts/write_results.py RUNS ORBITS`.
 
-RUNS holds the folders PROBLEM-0 to PROBLEM-2 from `satcache train`, and `reproduce.json` from
-`satcache reproduce all --json`. ORBITS holds the real orbit files. The run with the best
-validation score is copied into the package as the problem's shipped agent.
+RUNS holds the folders PROBLEM-0 to PROBLEM-2 from `satcache train`, caching-team and inflight-team
+from `--multi-agent`, and `reproduce.json` from `satcache reproduce all --json`. ORBITS holds the
+real orbit files. The run with the best validation score is copied into the package as the
+problem's shipped agent.
 """
 
 import shutil
@@ -20,12 +21,14 @@ from satcache_env.baselines.claims import RULE
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.train.reporting.tables import markdown
 from satcache_env.train.reproduction import AllFindings, tally, verdicts
-from satcache_env.train.results import PolicyResult
+from satcache_env.train.results import PolicyResult, label
 from satcache_env.train.runs import RunFolder
 from satcache_env.train.terminal import Grid, interval, number
 
 PAGE = Path(__file__).parent.parent / "results.md"
 TRAINING_SEEDS = range(3)
+TEAM_PROBLEMS = ("caching", "inflight")
+GAINS = ("gain on the paper's method", "gain on our heuristic")
 
 METHOD = f"""\
 Scores on `benchmark` are means over seeds 0–{EPISODES - 1}, with 95% bootstrap intervals; gains are
@@ -35,11 +38,15 @@ shown. A dash is a run that would take too long.
 
 `optimal` had {SOLVER_SECONDS} s an episode on seeds 0–{BOUND_EPISODES - 1}, and gaps are to its
 bound on those seeds. It knows the future, which no online policy does. Times a decision are from
-{TIMED_EPISODES} episodes on one core of an AMD EPYC. Minutes of training are by the clock, on a
-core that was shared with other work.
+{TIMED_EPISODES} episodes on one core of an AMD EPYC. Minutes of training are by the clock, on one
+core, with other work on the machine.
 
 Any cell is `satcache evaluate PROBLEM --policy NAME` with its `--preset` or `--constellation`.
 `docs/scripts/write_results.py` writes this page."""
+
+TEAM_METHOD = """\
+One network plays every seat of the PettingZoo Parallel environment, on the same seeds. Agents that
+act at once can spoil each other's choices, which the baselines, deciding in turn, never do."""
 
 
 class ProblemResults:
@@ -61,10 +68,16 @@ class ProblemResults:
         methods = self.catalogue.paper_methods
         return max(methods, key=lambda method: self.objective.sign * self.score(method).mean)
 
+    def rivals(self) -> tuple[str, str]:
+        return self.paper_method(), self.catalogue.heuristic
+
     def gain(self, policy: str, rival: str) -> str:
+        return self.gain_of(self.score(policy).episodes, rival)
+
+    def gain_of(self, objectives: list[float], rival: str) -> str:
         compare = intervals.gain_percent if self.objective.sign > 0 else intervals.saving_percent
-        value, low, high = compare(self.score(policy).episodes, self.score(rival).episodes)
-        return f"{value:.1f}% [{low:.1f}, {high:.1f}]"
+        value, low, high = compare(objectives, self.score(rival).episodes)
+        return f"{value:.1f}% [{low:.1f}, {high:.1f}] on {rival}"
 
     def gap(self, policy: str) -> str:
         bound = self.score("optimal").bound
@@ -75,12 +88,11 @@ class ProblemResults:
         )
 
     def headline(self) -> list[str]:
-        paper, heuristic = self.paper_method(), self.catalogue.heuristic
-        gains = (f"{self.gain(self.shipped, rival)} on {rival}" for rival in (paper, heuristic))
+        gains = (self.gain(self.shipped, rival) for rival in self.rivals())
         return [self.problem, *gains, self.gap(self.shipped)]
 
     def policies(self) -> dict[str, str]:
-        """Each row's label, and what plays it."""
+        """Each row's name, and what plays it."""
         baselines = ["random", *self.catalogue.paper_methods, self.catalogue.heuristic]
         rows = {name: name for name in baselines}
         folder = RunFolder(self.measurements.runs / self.shipped)
@@ -90,12 +102,12 @@ class ProblemResults:
 
     def scores(self) -> Grid:
         rows = []
-        for label, policy in self.policies().items():
+        for name, policy in self.policies().items():
             result = self.score(policy)
             others = (self.measurements.result(self.problem, s, policy) for s in self.transfers)
             rows.append(
                 [
-                    label + (" (offline)" if result.kind == "offline" else ""),
+                    name + (" (offline)" if result.kind == "offline" else ""),
                     f"{number(result.mean)} {interval(*result.interval)}",
                     self.gap(policy),
                     number(1000 * self.measurements.seconds_per_decision(self.problem, policy), 2),
@@ -121,7 +133,7 @@ class ProblemResults:
                 ]
             )
         headings = ["training seed", "steps", "minutes", "validation", "benchmark"]
-        return Grid([*headings, f"gain on {self.catalogue.heuristic}"], rows)
+        return Grid([*headings, GAINS[1]], rows)
 
     def section(self) -> str:
         objective, plan = self.objective, RunFolder(self.measurements.runs / self.shipped).plan()
@@ -132,7 +144,7 @@ class ProblemResults:
         return "\n\n".join(
             [
                 f"## {self.problem.capitalize()}",
-                f"{objective.name.capitalize()} {objective.unit}; {objective.better} is better.",
+                f"The score is {label(objective)}; {objective.better} is better.",
                 markdown(self.scores()),
                 f"`{plan.command}` trains the shipped agent: {stages}.",
                 markdown(self.training()),
@@ -163,6 +175,22 @@ class ProblemResults:
         )
 
 
+def team_section(results: list[ProblemResults]) -> list[str]:
+    rows, commands = [], []
+    for each in (each for each in results if each.problem in TEAM_PROBLEMS):
+        team, measurements = f"{each.problem}-team", each.measurements
+        commands.append(f"`{RunFolder(measurements.runs / team).plan().command}`")
+        for name, run in (("as a team", team), ("alone (shipped)", each.shipped)):
+            objectives, conflicts = measurements.team_result(each.problem, run)
+            mean, *ends = intervals.mean(objectives)
+            gains = (each.gain_of(objectives, rival) for rival in each.rivals())
+            score = f"{number(mean)} {interval(*ends)}"
+            rows.append([each.problem, name, score, number(np.mean(conflicts), 3), *gains])
+    headings = ["problem", "trained", "benchmark", "conflicts an episode", *GAINS]
+    trained_by = f"The teams were trained by {' and '.join(commands)}, one seed each."
+    return ["## Teams", f"{TEAM_METHOD} {trained_by}", markdown(Grid(headings, rows))]
+
+
 def claims_sections(runs: Path) -> list[str]:
     found = AllFindings.model_validate_json((runs / "reproduce.json").read_bytes())
     sections = ["## The papers' claims", f"From `satcache reproduce all`. {RULE}"]
@@ -176,15 +204,11 @@ def main(runs: Path, orbits: Path) -> None:
     results = [ProblemResults(problem, Measurements(runs, orbits)) for problem in ENV_IDS]
     for each in results:
         shutil.copyfile(runs / each.shipped / BEST_WEIGHTS, shipped_path(each.problem))
-    headings = [
-        "problem",
-        "gain on the paper's method",
-        "gain on our heuristic",
-        "gap to the bound",
-    ]
+    headings = ["problem", *GAINS, "gap to the bound"]
     headline = markdown(Grid(headings, [each.headline() for each in results]))
     sections = ["# Results", headline, METHOD, *(each.section() for each in results)]
-    PAGE.write_text("\n\n".join([*sections, *claims_sections(runs)]) + "\n", encoding="utf-8")
+    sections += [*team_section(results), *claims_sections(runs)]
+    PAGE.write_text("\n\n".join(sections) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -46,8 +46,10 @@ def curve(folder):
     return list(csv.DictReader((folder / "curves.csv").read_text().splitlines()))
 
 
-@pytest.mark.parametrize(("algorithm", "steps"), [("maskable-ppo", 40_000), ("evolution", 150_000)])
+@pytest.mark.parametrize(("algorithm", "steps"), [("maskable-ppo", 60_000), ("evolution", 150_000)])
 def test_caching_improves_from_rewards_alone(train_caching, tmp_path, algorithm, steps):
+    brisk_ppo = '[[stages]]\nalgorithm = "maskable-ppo"\nsteps = 1\nlearning_rate = 0.01\n'
+    (tmp_path / "config.toml").write_text(CONFIG + brisk_ppo)
     arguments = ("--no-imitation", "--algorithm", algorithm, "--seed", 1)
     assert train_caching("run", *arguments, "--steps", steps)[0] == 0
     assert train_caching("untrained", *arguments, "--steps", 1)[0] == 0

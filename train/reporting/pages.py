@@ -41,12 +41,8 @@ def _of_evaluation(evaluation: Evaluation) -> Document:
     return Document(title, f"{results.title(evaluation)}.", sections, records)
 
 
-def _label(evaluation: Evaluation) -> str:
-    return f"{evaluation.objective.name} {evaluation.objective.unit}"
-
-
 def _ranking(evaluation: Evaluation) -> Section:
-    ranked, label = dict(results.ranked(evaluation)), _label(evaluation)
+    ranked, label = dict(results.ranked(evaluation)), results.label(evaluation.objective)
     means = {name: Estimate(result.mean, *result.interval) for name, result in ranked.items()}
     bound = next((r.bound for r in ranked.values() if r.bound is not None), None)
     mark = None if bound is None else ("certified bound", bound)
@@ -68,7 +64,9 @@ def _instances(evaluation: Evaluation) -> list[Section]:
         for seed, objectives in enumerate(zip(*episodes.values(), strict=True), evaluation.seed)
     ]
     caption = "Each policy's objective on each instance."
-    plot = figures.by_instance(caption, _label(evaluation), episodes, next(iter(episodes)))
+    plot = figures.by_instance(
+        caption, results.label(evaluation.objective), episodes, next(iter(episodes))
+    )
     return [
         Section("Results per instance", plots=[plot]),
         Section("Every episode", table=Grid(("seed", *episodes), rows), detail=True),

@@ -48,15 +48,20 @@ def numeric_columns(grid: Grid) -> list[bool]:
     ]
 
 
-def markdown(grid: Grid) -> str:
-    """A pipe table, then each note as a paragraph."""
+def markdown(grid: Grid, *, keep_markup: bool = False) -> str:
+    """A pipe table, then each note as a paragraph. Keep markup only in text that is ours."""
+    cell, note = (_piped, str) if keep_markup else (_markdown_inline, markdown_text)
 
     def line(cells: Sequence[str]) -> str:
-        return f"| {' | '.join(map(_markdown_inline, cells))} |"
+        return f"| {' | '.join(map(cell, cells))} |"
 
     rule = "|".join("---:" if numeric else "---" for numeric in numeric_columns(grid))
     table = "\n".join([line(grid.headings), f"|{rule}|", *map(line, grid.rows)])
-    return "\n\n".join([table, *map(markdown_text, grid.notes)])
+    return "\n\n".join([table, *map(note, grid.notes)])
+
+
+def _piped(text: str) -> str:
+    return _one_line(text).replace("|", r"\|")
 
 
 def markdown_text(text: str) -> str:

@@ -1,0 +1,60 @@
+"""Start-up times, memory and training rates: `python docs/scripts/footprint.py STARLINK_TLE`.
+
+Each start is a new process, after one that has compiled its kernels. It needs Linux.
+"""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.train.reporting.tables import markdown
+from satcache_env.train.runs import RunFolder
+from satcache_env.train.terminal import Grid, number
+from satcache_env.train.timing.benchmark import BATCH, REFERENCE
+from satcache_env.train.timing.speed import SingleStepper
+
+_MEASURED = """
+import resource, time
+started = time.perf_counter()
+import satcache_env, gymnasium as gym
+{code}
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+"""
+_FIRST_STEP = "env = gym.{make}; env.reset(seed=0); env.step(env.action_space.sample())"
+_TRAINING_MINUTES = 0.5
+
+
+def seconds_and_megabytes(code: str) -> list[str]:
+    for _ in range(2):
+        printed = subprocess.check_output([sys.executable, "-c", _MEASURED.format(code=code)])
+    seconds, megabytes = map(float, printed.split())
+    return [number(seconds, 2), number(megabytes, 3)]
+
+
+def starts(starlink: Path) -> Grid:
+    makes = {name: f"make({env_id!r})" for name, env_id in ENV_IDS.items()}
+    makes |= {f"{n}, batch of {BATCH}": f"make_vec({i!r}, {BATCH})" for n, i in ENV_IDS.items()}
+    makes[f"caching on {starlink.name}"] = (
+        f"make({ENV_IDS['caching']!r}, constellation={str(starlink)!r})"
+    )
+    rows = [["the import alone", *seconds_and_megabytes("")]]
+    rows += [[n, *seconds_and_megabytes(_FIRST_STEP.format(make=m))] for n, m in makes.items()]
+    return Grid(["to the first step of", "seconds", "peak MB"], rows)
+
+
+def training_rate(algorithm: str) -> list[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "satcache_env.train", "train", "caching", "--no-imitation"]
+        flags = ["--algorithm", algorithm, "--minutes", str(_TRAINING_MINUTES), "--out", folder]
+        subprocess.run([*command, *flags], check=True, capture_output=True)
+        progress = RunFolder(Path(folder)).checkpoint().progress
+    reference = SingleStepper(REFERENCE).steps_per_second(3)
+    return [algorithm, number(progress.steps / progress.seconds / reference, 2)]
+
+
+if __name__ == "__main__":
+    rates = [training_rate(algorithm) for algorithm in ("maskable-ppo", "evolution")]
+    print(markdown(starts(Path(sys.argv[1]))), end="\n\n")
+    print(markdown(Grid(["training caching by", f"steps a second, over {REFERENCE}'s"], rates)))
