@@ -127,7 +127,7 @@ def _curves(summary: RunSummary) -> Section:
     plot = figures.learning_curves(
         f"Each run and each baseline on the same {episodes} validation seeds. "
         "The untrained start may lie off the scale.",
-        _label(summary.evaluation),
+        results.label(summary.evaluation.objective),
         {name: [series(run) for run in method.runs] for name, method in summary.methods.items()},
         summary.validation,
     )
