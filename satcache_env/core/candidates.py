@@ -114,7 +114,9 @@ def _dynamics(package: str) -> Any:
 
 @inlined
 def blank(candidates: Features, context: Features, mask: Mask) -> None:
-    candidates.reshape(candidates.size).fill(0)
+    for row in range(candidates.shape[0]):  # `fill` is slow in two dimensions
+        for column in range(candidates.shape[1]):
+            candidates[row, column] = 0
     context.fill(0)
     mask.fill(0)
     mask[-1] = 1

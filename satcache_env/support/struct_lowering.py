@@ -66,6 +66,8 @@ def _read(context: Any, builder: Any, struct_type: StructType, header: Any, fiel
     if isinstance(field_type, types.Array):
         return _borrowed_array(context, builder, field_type, header, offset)
     pointer = _pointer(context, builder, field_type, header, offset)
+    if isinstance(field_type, StructType):
+        return _load_fixed(builder, pointer)
     return context.unpack_value(builder, field_type, pointer)
 
 
@@ -85,11 +87,18 @@ def _pointer(context: Any, builder: Any, value_type: Any, header: Any, offset: i
     return builder.bitcast(cgutils.gep_inbounds(builder, header, offset), pointer_type)
 
 
+def _load_fixed(builder: Any, pointer: Any) -> Any:
+    """A word that no kernel may write, so that LLVM need not read it again after each store."""
+    word = builder.load(pointer)
+    word.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return word
+
+
 def _borrowed_array(context: Any, builder: Any, array_type: Any, header: Any, offset: int) -> Any:
     """An array with no owner, so that using it counts no references."""
     words = _pointer(context, builder, types.intp, header, offset)
     address, *shape = (
-        builder.load(cgutils.gep_inbounds(builder, words, index))
+        _load_fixed(builder, cgutils.gep_inbounds(builder, words, index))
         for index in range(1 + array_type.ndim)
     )
     element = context.get_data_type(array_type.dtype)
