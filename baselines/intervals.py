@@ -15,10 +15,6 @@ class Estimate(NamedTuple):
     low: float
     high: float
 
-    @property
-    def excludes_zero(self) -> bool:
-        return self.low > 0 or self.high < 0
-
 
 def bootstrap(statistic: Callable[..., Any], *samples: ArrayLike) -> Estimate:
     """Resample instances, keeping samples paired.

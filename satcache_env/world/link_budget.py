@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 LIGHT_KM_PER_S = 299_792.458
-BOLTZMANN_J_PER_K = 1.380649e-23
 ROOM_NOISE_DBM_PER_HZ = -174.0  # kT at 290 K, as it is usually rounded
 
 
@@ -30,11 +29,6 @@ def noise_w(
     bandwidth_mhz: ArrayLike, density_dbm_per_hz: ArrayLike = ROOM_NOISE_DBM_PER_HZ
 ) -> NDArray[np.float64]:
     return 1e-3 * from_db(density_dbm_per_hz) * 1e6 * np.asarray(bandwidth_mhz, float)
-
-
-def thermal_noise_w(bandwidth_mhz: ArrayLike, temperature_k: ArrayLike) -> NDArray[np.float64]:
-    density_w_per_hz = BOLTZMANN_J_PER_K * np.asarray(temperature_k, float)
-    return density_w_per_hz * 1e6 * np.asarray(bandwidth_mhz, float)
 
 
 def shannon_rate_mbps(bandwidth_mhz: ArrayLike, snr: ArrayLike) -> NDArray[np.float64]:

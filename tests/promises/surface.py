@@ -14,6 +14,7 @@ import numpy as np
 import satcache_env
 from satcache_env import agents, baselines, train
 from satcache_env.agents import sb3
+from satcache_env.backhaul.graph import time_expanded_graph
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.multi_agent import ParallelTeamEnv
 from satcache_env.core.registry import ENV_IDS, load_problem
@@ -31,6 +32,7 @@ def public_names():
         for name in module.__all__:
             yield f"{module.__name__}.{name}"
     functions = (baselines.make_policy, agents.load_agent, train.evaluate, sb3.BatchVecEnv)
+    functions += (time_expanded_graph,)
     for function in (*functions, BatchEnv, ParallelTeamEnv):
         for place, argument in enumerate(inspect.signature(function).parameters.values()):
             position = f" at {place}" if function in functions and argument.kind < 2 else ""

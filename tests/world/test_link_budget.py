@@ -1,6 +1,7 @@
 """Against textbook figures."""
 
 import pytest
+from scipy import constants
 
 from satcache_env.world import link_budget as budget
 
@@ -12,7 +13,7 @@ def test_free_space_loss_is_92_45_db_at_a_kilometre_and_a_gigahertz():
 
 def test_room_noise_is_minus_114_dbm_in_a_megahertz():
     assert budget.to_db(1e3 * budget.noise_w(1)) == pytest.approx(-114)
-    assert budget.thermal_noise_w(1, 290) / budget.noise_w(1) == pytest.approx(1, abs=0.01)
+    assert budget.noise_w(1) / (constants.Boltzmann * 290 * 1e6) == pytest.approx(1, abs=0.01)
 
 
 def test_shannon_rate_and_its_inverse():
