@@ -11,7 +11,7 @@ PASSING, TURNING_PAGE, ILLEGAL = -1, -2, -3
 
 @kernel
 def open_episode(state: State) -> None:
-    state.slot = -1
+    state.slot, state.ranked_for = -1, NONE
     state.link_count = state.choice_count = state.setups = state.starved = 0
     state.delay_ms = state.downlink_ms = 0.0
     open_next_slot(state)
@@ -40,6 +40,7 @@ def meaning(state: State, satellite: int, row: int) -> int:
 @kernel
 def carry_out(state: State, satellite: int, choice: int) -> float:
     saved_ms, entry = 0.0, state.satellites[satellite]
+    state.ranked_for = NONE
     if choice >= 0:
         _record(state, choice)
         saved_ms, entry.page = raise_link(state, choice), 0

@@ -48,7 +48,9 @@ def raise_link(state: State, index: int) -> float:
     """Return the fall in the slot's cost."""
     link = state.links[index]
     price(state, link)
+    set_kept(state, link, True)
     link.up = True
+    _count_old_link(state, link, -1)
     state.satellites[link.a].terminals -= 1
     state.satellites[link.b].terminals -= 1
     state.setups += not link.was_up
@@ -59,18 +61,38 @@ def raise_link(state: State, index: int) -> float:
         request.rate_mbps += link.rate_mbps
         request.links_up += 1
         feed = state.feeds[feed].next
-    _price_links_at(state, link.a)
-    _price_links_at(state, link.b)
+    _update_links_at(state, link.a)
+    _update_links_at(state, link.b)
     return link.net_gain_ms
 
 
 @inlined
-def _price_links_at(state: State, satellite: int) -> None:
+def set_kept(state: State, link: Record, kept: bool) -> None:
+    """For a link that is not up."""
+    if link.kept != kept:
+        _count_old_link(state, link, 1 if kept else -1)
+        link.kept, feed = kept, link.first_feed
+        while feed != NONE:
+            request = state.requests[state.feeds[feed].request]
+            request.kept_mbps += link.rate_mbps if kept else -link.rate_mbps
+            feed = state.feeds[feed].next
+
+
+@inlined
+def _count_old_link(state: State, link: Record, change: int) -> None:
+    state.satellites[link.a].old_links += change
+    state.satellites[link.b].old_links += change
+
+
+@inlined
+def _update_links_at(state: State, satellite: int) -> None:
     entry = state.satellites[satellite]
-    index = entry.first_link if entry.terminals and entry.first_request != NONE else NONE
+    index = entry.first_link
     while index != NONE:
         link = state.links[index]
-        if not link.up:
+        if not link.up and not entry.terminals:
+            set_kept(state, link, False)
+        elif not link.up and entry.first_request != NONE:
             price(state, link)
         index = next_link(link, satellite)
 
@@ -85,6 +107,8 @@ def _ranks_before(link: Record, other: Record) -> bool:
 @kernel
 def rank_offers(state: State, satellite: int) -> int:
     """Count the satellite's offers, and put the best in `ranked`, to the end of its page."""
+    if state.ranked_for == satellite:
+        return state.offers
     wanted = (state.satellites[satellite].page + 1) * LINK_ROWS
     offers, index = 0, state.satellites[satellite].first_link
     while index != NONE:
@@ -97,6 +121,7 @@ def rank_offers(state: State, satellite: int) -> int:
             state.ranked[place] = index
             offers += 1
         index = next_link(link, satellite)
+    state.ranked_for, state.offers = satellite, offers
     return offers
 
 

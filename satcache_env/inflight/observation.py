@@ -1,8 +1,9 @@
 """What a satellite sees of the links it may raise, best first by their lasting gain."""
 
 from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
-from satcache_env.inflight.links import far_end, is_free, next_link, rank_offers
+from satcache_env.inflight.links import far_end, rank_offers
 from satcache_env.inflight.slots import slots_left
+from satcache_env.inflight.stakes import displaced_stake, kept_delay_ms, spare_terminals, stake_of
 from satcache_env.inflight.state import HORIZON_SLOTS, LINK_ROWS, NEXT_PAGE, NONE, PASS, State
 from satcache_env.support.kernel import inlined, kernel
 from satcache_env.support.struct import Record
@@ -22,9 +23,14 @@ ROW = columns(
     lasting_slots="how long the longest of its requests should last, over 16",
     far_terminals="the share of the far end's terminals that is free",
     far_waiting="1 if the far end serves requests and has yet to pass",
-    far_best_use="the largest lasting gain of the far end's other links, x / (x + 100 ms)",
-    displaced_gain="that of the link which would lose its terminal there, x / (x + 100 ms)",
-    displaced_was_up="1 if that link was up",
+    far_spare="the share of them that no other old link waits for",
+    far_delay="the far end's requests' delay, were all old links to stay, x / (x + 20 ms)",
+    stake="the delay that it saves in this slot, were all old links to stay, x / (x + 20 ms)",
+    lasting_stake="the same over the slots its requests should last, x / (x + 100 ms)",
+    replaced_stake="that of the least old link that would give way here, x / (x + 100 ms)",
+    displaced_stake="the same at the far end, x / (x + 20 ms)",
+    swap_gain="its stake less those two links' and any set-up cost, x / (abs(x) + 20 ms)",
+    lasting_swap_gain="the same in lasting stakes, x / (abs(x) + 100 ms)",
 )
 CONTEXT = columns(
     terminals="the share of this satellite's terminals that is free",
@@ -32,6 +38,7 @@ CONTEXT = columns(
     turns_left="the share of serving satellites whose turn is still to come",
     setup_cost="the set-up cost, x / (x + 20 ms)",
     delay="its requests' delay as things stand, x / (x + 20 ms)",
+    kept_delay="the same, were all old links to stay",
     unfed_requests="its requests that have no link yet, n / (n + 1)",
     offers="links offered on all pages, n / (n + 10)",
     old_links="links on this page that were up, n / (n + 1)",
@@ -52,9 +59,11 @@ def observe(state: State, satellite: int, rows: Features, context: Features, mas
     first = state.satellites[satellite].page * LINK_ROWS
     best_ms, old_links = state.links[state.ranked[0]].lasting_gain_ms, 0
     for row in range(min(offers - first, LINK_ROWS)):
-        link = state.links[state.ranked[first + row]]
+        index = state.ranked[first + row]
+        link = state.links[index]
         _describe_link(state, link, best_ms, rows[row])
-        _describe_far_end(state, link, far_end(link, satellite), rows[row])
+        _describe_far_end(state, index, far_end(link, satellite), rows[row])
+        _describe_stakes(state, index, satellite, rows[row])
         old_links += link.was_up
         mask[row] = 1
     if offers > first + LINK_ROWS:
@@ -80,36 +89,28 @@ def _describe_link(state: State, link: Record, best_ms: float, row: Features) ->
 
 
 @inlined
-def _describe_far_end(state: State, link: Record, far: int, row: Features) -> None:
+def _describe_far_end(state: State, index: int, far: int, row: Features) -> None:
     entry = state.satellites[far]
-    best_ms = second_ms = 0.0
-    best_was_up = second_was_up = False
-    index = entry.first_link
-    while index != NONE:
-        rival = state.links[index]
-        if rival.lasting_gain_ms > second_ms and _competes(state, rival, link):
-            second_ms, second_was_up = rival.lasting_gain_ms, rival.was_up
-            if second_ms > best_ms:
-                best_ms, second_ms = second_ms, best_ms
-                best_was_up, second_was_up = second_was_up, best_was_up
-        index = next_link(rival, far)
     row[ROW.far_terminals] = entry.terminals / state.max_links
     row[ROW.far_waiting] = entry.first_request != NONE and not entry.passed
-    row[ROW.far_best_use] = _squashed(best_ms, _LASTING_MS)
-    if entry.terminals == 1:
-        row[ROW.displaced_gain], row[ROW.displaced_was_up] = row[ROW.far_best_use], best_was_up
-    elif entry.terminals == 2:
-        row[ROW.displaced_gain] = _squashed(second_ms, _LASTING_MS)
-        row[ROW.displaced_was_up] = second_was_up
+    row[ROW.far_spare] = spare_terminals(state, far, index) / state.max_links
+    row[ROW.far_delay] = _squashed(kept_delay_ms(state, entry), _SLOT_MS)
 
 
 @inlined
-def _competes(state: State, rival: Record, link: Record) -> bool:
-    """Whether another link could still come up: by staying, or by someone's choice."""
-    if (rival.a == link.a and rival.b == link.b) or not is_free(state, rival):
-        return False
-    by_a = rival.offered_to_a and not state.satellites[rival.a].passed
-    return rival.was_up or by_a or (rival.offered_to_b and not state.satellites[rival.b].passed)
+def _describe_stakes(state: State, index: int, satellite: int, row: Features) -> None:
+    link, own = state.links[index], stake_of(state, index, NONE)
+    near = displaced_stake(state, satellite, index)
+    far = displaced_stake(state, far_end(link, satellite), index)
+    setup_ms = 0.0 if link.was_up else state.setup_cost_ms
+    gain_ms = own.slot_ms - near.slot_ms - far.slot_ms - setup_ms
+    lasting_gain_ms = own.lasting_ms - near.lasting_ms - far.lasting_ms - setup_ms
+    row[ROW.stake] = _squashed(own.slot_ms, _SLOT_MS)
+    row[ROW.lasting_stake] = _squashed(own.lasting_ms, _LASTING_MS)
+    row[ROW.replaced_stake] = _squashed(near.lasting_ms, _LASTING_MS)
+    row[ROW.displaced_stake] = _squashed(far.lasting_ms, _SLOT_MS)
+    row[ROW.swap_gain] = _squashed(gain_ms, _SLOT_MS)
+    row[ROW.lasting_swap_gain] = _squashed(lasting_gain_ms, _LASTING_MS)
 
 
 @inlined
@@ -126,4 +127,5 @@ def _describe_satellite(state: State, satellite: Record, context: Features) -> N
     context[CONTEXT.turns_left] = share(turns_left, state.serving_count)
     context[CONTEXT.setup_cost] = _squashed(state.setup_cost_ms, _SLOT_MS)
     context[CONTEXT.delay] = _squashed(delay_ms, _SLOT_MS)
+    context[CONTEXT.kept_delay] = _squashed(kept_delay_ms(state, satellite), _SLOT_MS)
     context[CONTEXT.unfed_requests] = saturating(unfed, 1.0)

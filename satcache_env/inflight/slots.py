@@ -1,6 +1,6 @@
 """Opening a slot, which finds its links and its order of turns, and closing it."""
 
-from satcache_env.inflight.links import far_end, is_free, next_link, price, raise_link
+from satcache_env.inflight.links import far_end, is_free, next_link, price, raise_link, set_kept
 from satcache_env.inflight.sky import can_link, link_mbps
 from satcache_env.inflight.state import HORIZON_SLOTS, NONE, State
 from satcache_env.support.kernel import inlined, kernel
@@ -17,8 +17,8 @@ def slots_left(state: State) -> int:
 def open_next_slot(state: State) -> None:
     state.slot += 1
     for satellite in state.satellites:
-        satellite.first_link = satellite.first_request = NONE
-        satellite.terminals, satellite.page = state.max_links, 0
+        satellite.first_link = satellite.first_old_link = satellite.first_request = NONE
+        satellite.terminals, satellite.old_links, satellite.page = state.max_links, 0, 0
         satellite.waiting_ms, satellite.passed = 0.0, False
     _carry_links_over(state)
     _queue_requests(state)
@@ -27,6 +27,7 @@ def open_next_slot(state: State) -> None:
         _add_links_of(state, serving)
     for link in state.links[: state.link_count]:
         price(state, link)
+        set_kept(state, link, link.was_up and state.setup_cost_ms > 0)
 
 
 @kernel
@@ -66,8 +67,10 @@ def _carry_links_over(state: State) -> None:
     for old in state.links[:old_count]:
         a, b = old.a, old.b
         if old.up and can_link(state.sky, state.first_slot + state.slot, a, b):
-            link = state.links[_add_link(state, a, b)]
+            index = _add_link(state, a, b)
+            link = state.links[index]
             link.was_up = True
+            state.satellites[a].first_old_link = state.satellites[b].first_old_link = index
             link.offered_to_a = link.offered_to_b = state.setup_cost_ms > 0
 
 
@@ -82,6 +85,7 @@ def _queue_requests(state: State) -> None:
             state.serving_count += 1
         request.next_at_satellite, satellite.first_request = satellite.first_request, index
         request.rate_mbps, request.links_up = max(request.ground_mbps, state.fallback_mbps), 0
+        request.kept_mbps = request.rate_mbps
         could_last = min(max(request.handover_in_slots, 1), slots_left(state), HORIZON_SLOTS)
         request.lasting_slots = state.lasting_slots[could_last]
         satellite.waiting_ms += request.size_kbit / request.rate_mbps
@@ -148,7 +152,7 @@ def _add_link(state: State, a: int, b: int) -> int:
     state.link_count += 1
     link = state.links[index]
     link.a, link.b, link.first_feed = a, b, NONE
-    link.was_up = link.up = link.offered_to_a = link.offered_to_b = False
+    link.was_up = link.up = link.kept = link.offered_to_a = link.offered_to_b = False
     link.rate_mbps = link_mbps(state.sky, state.first_slot + state.slot, a, b)
     link.slots_in_view = _slots_in_view(state, a, b)
     link.next_at_a, state.satellites[a].first_link = state.satellites[a].first_link, index

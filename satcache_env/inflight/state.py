@@ -27,6 +27,7 @@ REQUEST = record(
     latitude_deg=np.float32,
     longitude_deg=np.float32,
     rate_mbps=np.float64,  # with the links that are up
+    kept_mbps=np.float64,  # and with the old links that can still stay up
     lasting_slots=np.float32,  # how many it should still last on its satellite, this included
     links_up=np.int32,
 )
@@ -43,14 +44,17 @@ LINK = record(
     lasting_gain_ms=np.float64,  # the same, over the slots that its requests should last
     was_up=np.bool_,
     up=np.bool_,
+    kept=np.bool_,  # up, or old with a terminal still free at each end
     offered_to_a=np.bool_,
     offered_to_b=np.bool_,
 )
 FEED = record(request=np.int32, next=np.int32)  # a chain of the requests that a link feeds
 SATELLITE = record(
     first_link=np.int32,
+    first_old_link=np.int32,  # the chain ends with the links that were up
     first_request=np.int32,
     terminals=np.int32,  # still free
+    old_links=np.int32,  # that are kept, but not yet up
     page=np.int32,
     waiting_ms=np.float64,  # its requests' delay when the slot opened
     passed=np.bool_,
@@ -94,3 +98,5 @@ class State(EpisodeState):
     # Room to work in
     link_to: Ints  # by far satellite; NONE between uses
     ranked: Ints
+    ranked_for: int  # the satellite whose offers it holds, or NONE
+    offers: int

@@ -83,9 +83,12 @@ def in_view(position_km: Positions, a: int, b: int) -> bool:
     for axis in range(3):
         radius_km2 += position_km[a, axis] ** 2
         inward_km2 += position_km[a, axis] * (position_km[a, axis] - position_km[b, axis])
-    share = min(max(inward_km2 / length_km2, 0.0), 1.0) if length_km2 > 0 else 0.0
-    lowest_km2 = radius_km2 - 2 * share * inward_km2 + share * share * length_km2
-    return lowest_km2 > (MEAN_RADIUS_KM + LINK_CLEARANCE_KM) ** 2
+    spare_km2 = radius_km2 - (MEAN_RADIUS_KM + LINK_CLEARANCE_KM) ** 2
+    if inward_km2 <= 0:  # the line is lowest at a
+        return spare_km2 > 0
+    if inward_km2 >= length_km2:  # at b
+        return spare_km2 > 2 * inward_km2 - length_km2
+    return spare_km2 * length_km2 > inward_km2 * inward_km2
 
 
 @kernel

@@ -1,0 +1,78 @@
+"""What depends on a link if nothing else changes: that is, if every old link stays up.
+
+A link's gain counts only the links already raised, so it overrates one whose requests an old
+link will feed anyway. Its stake does not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satcache_env.inflight.links import next_link
+from satcache_env.inflight.state import NONE, State
+from satcache_env.support.kernel import inlined
+from satcache_env.support.struct import Record
+
+
+class Stake(NamedTuple):
+    slot_ms: float
+    lasting_ms: float  # over the slots that its requests should last
+
+
+@inlined
+def stake_of(state: State, index: int, beside: int) -> Stake:
+    """The delay that the link saves, with the new link `beside` up too unless that is NONE."""
+    link = state.links[index]
+    slot_ms, lasting_ms, feed = 0.0, 0.0, link.first_feed
+    while feed != NONE:
+        request = state.requests[state.feeds[feed].request]
+        without_mbps = request.kept_mbps - (link.rate_mbps if link.kept else 0.0)
+        if beside != NONE and _feeds(state, state.links[beside], state.feeds[feed].request):
+            without_mbps += state.links[beside].rate_mbps
+        saved_ms = (
+            request.size_kbit * link.rate_mbps / (without_mbps + link.rate_mbps) / without_mbps
+        )
+        slot_ms += saved_ms
+        lasting_ms += saved_ms * min(request.lasting_slots, state.lasting_slots[link.slots_in_view])
+        feed = state.feeds[feed].next
+    return Stake(slot_ms, lasting_ms)
+
+
+@inlined
+def _feeds(state: State, link: Record, request: int) -> bool:
+    feed = link.first_feed
+    while feed != NONE and state.feeds[feed].request != request:
+        feed = state.feeds[feed].next
+    return feed != NONE
+
+
+@inlined
+def spare_terminals(state: State, satellite: int, index: int) -> int:
+    """Those that are free and that no old link but this one waits for."""
+    entry = state.satellites[satellite]
+    return entry.terminals - entry.old_links + state.links[index].kept
+
+
+@inlined
+def displaced_stake(state: State, satellite: int, index: int) -> Stake:
+    """Of the least old link at this end, if raising the link would leave one no terminal."""
+    if spare_terminals(state, satellite, index) > 0:
+        return Stake(0.0, 0.0)
+    beside = NONE if state.links[index].kept else index
+    least, old = Stake(0.0, np.inf), state.satellites[satellite].first_old_link
+    while old != NONE:
+        link = state.links[old]
+        if link.kept and not link.up and old != index:
+            stake = stake_of(state, old, beside)
+            least = stake if stake.lasting_ms < least.lasting_ms else least
+        old = next_link(link, satellite)
+    return least
+
+
+@inlined
+def kept_delay_ms(state: State, satellite: Record) -> float:
+    delay_ms, index = 0.0, satellite.first_request
+    while index != NONE:
+        delay_ms += state.requests[index].size_kbit / state.requests[index].kept_mbps
+        index = state.requests[index].next_at_satellite
+    return delay_ms
