@@ -26,7 +26,7 @@ def stake_of(state: State, index: int, beside: int) -> Stake:
     slot_ms, lasting_ms, feed = 0.0, 0.0, link.first_feed
     while feed != NONE:
         request = state.requests[state.feeds[feed].request]
-        without_mbps = request.kept_mbps - (link.rate_mbps if link.kept else 0.0)
+        without_mbps = _kept_mbps(request, link.rate_mbps if link.kept else 0.0)
         if beside != NONE and _feeds(state, state.links[beside], state.feeds[feed].request):
             without_mbps += state.links[beside].rate_mbps
         saved_ms = (
@@ -36,6 +36,12 @@ def stake_of(state: State, index: int, beside: int) -> Stake:
         lasting_ms += saved_ms * min(request.lasting_slots, state.lasting_slots[link.slots_in_view])
         feed = state.feeds[feed].next
     return Stake(slot_ms, lasting_ms)
+
+
+@inlined
+def _kept_mbps(request: Record, less_mbps: float) -> float:
+    """Never below its rate now, though rounding has lost a slow rate beside a fast one."""
+    return max(request.kept_mbps - less_mbps, request.rate_mbps)
 
 
 @inlined
@@ -73,6 +79,7 @@ def displaced_stake(state: State, satellite: int, index: int) -> Stake:
 def kept_delay_ms(state: State, satellite: Record) -> float:
     delay_ms, index = 0.0, satellite.first_request
     while index != NONE:
-        delay_ms += state.requests[index].size_kbit / state.requests[index].kept_mbps
-        index = state.requests[index].next_at_satellite
+        request = state.requests[index]
+        delay_ms += request.size_kbit / _kept_mbps(request, 0.0)
+        index = request.next_at_satellite
     return delay_ms
