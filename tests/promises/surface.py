@@ -38,7 +38,8 @@ def public_names():
             position = f" at {place}" if function in functions and argument.kind < 2 else ""
             yield f"{function.__name__}({argument.replace(annotation=argument.empty)}){position}"
     for command in (name for name in app if not name.startswith("-")):
-        for argument in app[command].assemble_argument_collection():
+        flags = app[command].assemble_argument_collection(default_parameter=app.default_parameter)
+        for argument in flags:
             yield from (f"satcache {command} {n}" for n in argument.names if n.startswith("--"))
     for name, env_id in ENV_IDS.items():
         problem = load_problem(name)
