@@ -17,6 +17,7 @@ from satcache_env.train.policies import ready_to_play
 Frame = NDArray[np.uint8]
 
 _KINDS = (".gif", ".mp4", ".png")
+_PALETTE_FRAMES = 3
 
 
 def render(
@@ -75,6 +76,18 @@ def _write(frames: list[Frame], out: Path) -> None:
         if kind == ".png":
             imageio.imwrite(draft, frames[-1], extension=kind)
         elif kind == ".gif":
-            imageio.imwrite(draft, frames, extension=kind, duration=1000 / fps, loop=0)
+            _write_gif(frames, draft, 1000 / fps)
         else:
             imageio.imwrite(draft, frames, extension=kind, fps=fps, plugin="FFMPEG")
+
+
+def _write_gif(frames: list[Frame], path: Path, frame_ms: float) -> None:
+    """With one palette and no dither, the map is stored once, and not in every frame."""
+    from PIL import Image
+
+    sample = np.vstack(frames[:: -max(len(frames) // _PALETTE_FRAMES, 1)])
+    palette = Image.fromarray(sample).quantize(255, Image.Quantize.MAXCOVERAGE)
+    first, *rest = (
+        Image.fromarray(each).quantize(palette=palette, dither=Image.Dither.NONE) for each in frames
+    )
+    first.save(path, "GIF", save_all=True, append_images=rest, duration=frame_ms, loop=0)
