@@ -8,6 +8,7 @@ problem's shipped agent.
 
 import shutil
 import sys
+import textwrap
 from pathlib import Path
 
 import numpy as np
@@ -137,10 +138,13 @@ class ProblemResults:
 
     def section(self) -> str:
         objective, plan = self.objective, RunFolder(self.measurements.runs / self.shipped).plan()
-        stages = ", then ".join(
+        methods = dict.fromkeys(
             f"imitation of `{stage.teacher}`" if stage.algorithm == "imitation" else stage.algorithm
             for stage in plan.config.stages
         )
+        stages = ", then ".join(methods)
+        if plan.config.stages[0].algorithm != "imitation":
+            stages += f". Before that it plays exactly as `{self.catalogue.heuristic}` does"
         return "\n\n".join(
             [
                 f"## {self.problem.capitalize()}",
@@ -154,9 +158,8 @@ class ProblemResults:
     def _bound_note(self) -> str:
         best = self.score("optimal")
         ours = np.mean(self.score(self.shipped).episodes[:BOUND_EPISODES])
-        found = (
-            f"On the bound's seeds the agent scores {number(ours)} and optimal {number(best.mean)}"
-        )
+        seeds = f"seeds 0–{BOUND_EPISODES - 1}"
+        found = f"On {seeds} the agent scores {number(ours)} and optimal {number(best.mean)}"
         if best.bound is None:
             return f"{found}. No bound is known."
         tight = "proven tight" if best.proven else "not proven tight"
@@ -208,7 +211,11 @@ def main(runs: Path, orbits: Path) -> None:
     headline = markdown(Grid(headings, [each.headline() for each in results]))
     sections = ["# Results", headline, METHOD, *(each.section() for each in results)]
     sections += [*team_section(results), *claims_sections(runs)]
-    PAGE.write_text("\n\n".join(sections) + "\n", encoding="utf-8")
+    blocks = "\n\n".join(sections).split("\n\n")
+    page = "\n\n".join(
+        b if b.startswith("|") else textwrap.fill(b, 100, break_on_hyphens=False) for b in blocks
+    )
+    PAGE.write_text(page + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
