@@ -8,7 +8,8 @@ import itertools
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from queue import SimpleQueue
 
 from satcache_env.support.messages import InputError
@@ -17,6 +18,8 @@ Work = Callable[[int, int], None]  # given a run of rows: the first, and the end
 
 # Waking a thread takes tens of microseconds, so by default it is not woken for less than this.
 _LEAST_SHARE_S = 100e-6
+_LEAST_PART_S = 400e-6  # each part costs a call from Python
+_MOST_PARTS = 16  # for each thread
 
 _jobs: SimpleQueue[Callable[[], None]] = SimpleQueue()
 _workers: list[threading.Thread] = []
@@ -34,31 +37,42 @@ class RowSharer:
         self._rows = rows
         self._most = min(threads or available_cores(), rows)
         self._adapts = threads is None
-        self._threads = 1 if self._adapts else self._most
+        self._work_s = 0.0  # what the last run would have taken on one thread
 
     def run(self, work: Work) -> None:
-        threads = self._threads
-        edges = (self._rows * part // threads for part in range(threads + 1))
-        own, *others = itertools.pairwise(edges)
+        threads = self._most
+        if self._adapts:
+            threads = min(max(int(self._work_s / _LEAST_SHARE_S), 1), self._most)
+        take_parts = partial(_work_through, self._parts(threads), work)
         results: SimpleQueue[BaseException | None] = SimpleQueue()
-        for rows in others:
-            _jobs.put(lambda rows=rows: results.put(_failure_of(work, *rows)))  # type: ignore[misc]
-        _start_workers(len(others))
+        for _ in range(threads - 1):
+            _jobs.put(lambda: results.put(_failure_of(take_parts)))
+        _start_workers(threads - 1)
         started = time.perf_counter()
         try:
-            work(*own)
-            own_s = time.perf_counter() - started
+            take_parts()
+            self._work_s = (time.perf_counter() - started) * threads
         finally:
-            failures = [results.get() for _ in others]
+            failures = [results.get() for _ in range(threads - 1)]
         for failure in filter(None, failures):
             raise failure
-        if self._adapts:
-            self._threads = min(max(int(own_s * threads / _LEAST_SHARE_S), 1), self._most)
+
+    def _parts(self, threads: int) -> Iterator[tuple[int, int]]:
+        """More parts than threads where the work is long, so that a slow core holds nobody up."""
+        worthwhile = min(int(self._work_s / _LEAST_PART_S), _MOST_PARTS * threads, self._rows)
+        parts = max(worthwhile, threads) if threads > 1 else 1
+        edges = (self._rows * part // parts for part in range(parts + 1))
+        return iter(list(itertools.pairwise(edges)))  # threads can share a list's iterator
 
 
-def _failure_of(work: Work, first: int, stop: int) -> BaseException | None:
-    try:
+def _work_through(parts: Iterator[tuple[int, int]], work: Work) -> None:
+    for first, stop in parts:
         work(first, stop)
+
+
+def _failure_of(job: Callable[[], None]) -> BaseException | None:
+    try:
+        job()
     except BaseException as failure:
         return failure
     return None
