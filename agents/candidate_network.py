@@ -19,7 +19,7 @@ from satcache_env.core.simulator import Observation
 
 _ILLEGAL_SCORE = -1e6
 # BLAS rounds equal rows differently, by their place and by the machine. The first must win.
-_TIE = 3e-5
+TIE = 3e-5
 
 
 class CandidateNetwork(Network):
@@ -56,7 +56,7 @@ class CandidateNetwork(Network):
         return xp.where(legal > 0, scores[..., 0], _ILLEGAL_SCORE)
 
     def actions(self, outputs: NDArray[np.float32]) -> NDArray[Any]:
-        return (outputs >= outputs.max(axis=-1, keepdims=True) - _TIE).argmax(axis=-1)
+        return (outputs >= outputs.max(axis=-1, keepdims=True) - TIE).argmax(axis=-1)
 
     def imitation_loss(self, torch: Any, outputs: Any, actions: Any) -> Any:
         return torch.nn.functional.cross_entropy(outputs, actions)

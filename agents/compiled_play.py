@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from satcache_env.agents.candidate_network import TIE
 from satcache_env.agents.lanes import affine
 from satcache_env.agents.network import Weights, folded
 from satcache_env.core.candidates import blank
@@ -58,7 +59,9 @@ def _dot(left: Features, right: Features) -> float:
 
 
 @kernel
-def best_row(layers: Layers, rows: Features, context: Features, mask: Mask, work: Features) -> int:
+def best_row(
+    layers: Layers, rows: Features, context: Features, mask: Mask, work: Features, scores: Features
+) -> int:
     """`work` has room for the hidden units of every row, and of three more."""
     shared, others, second = work[-1], work[-2], work[-3]
     affine(shared, context, layers.first_context, layers.first_bias, _NO_FLOOR)
@@ -73,14 +76,16 @@ def best_row(layers: Layers, rows: Features, context: Features, mask: Mask, work
     for unit in range(len(others)):
         others[unit] *= np.float32(1 / legal)
     affine(shared, others, layers.second_others, layers.second_bias, _NO_FLOOR)
-    best, best_score = len(mask) - 1, -np.inf
+    best_score = -np.inf
     for row in range(len(mask)):
         if mask[row]:
             affine(second, work[row], layers.second_row, shared, 0.0)
-            score = _dot(second, layers.score_hidden) + _dot(rows[row], layers.score_row)
-            if score > best_score:
-                best, best_score = row, score
-    return best
+            scores[row] = _dot(second, layers.score_hidden) + _dot(rows[row], layers.score_row)
+            best_score = max(best_score, scores[row])
+    for row in range(len(mask)):
+        if mask[row] and scores[row] >= best_score - TIE:
+            return row
+    return len(mask) - 1
 
 
 @functools.cache
@@ -91,11 +96,11 @@ def episode_player(problem: str) -> Callable[..., int]:
 
     def play(state: Any, layers: Layers, rows: Features, context: Features, mask: Mask) -> int:
         work = np.empty((len(mask) + 3, len(layers.first_bias)), np.float32)
-        steps = 0
+        scores, steps = np.empty(len(mask), np.float32), 0
         while not state.done:
             blank(rows, context, mask)
             observation.observe(state, state.decider, rows, context, mask)
-            dynamics.step(state, best_row(layers, rows, context, mask, work))
+            dynamics.step(state, best_row(layers, rows, context, mask, work, scores))
             steps += 1
         return steps
 
