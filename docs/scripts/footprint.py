@@ -15,12 +15,15 @@ from satcache_env.train.terminal import Grid, number
 from satcache_env.train.timing.benchmark import BATCH, REFERENCE
 from satcache_env.train.timing.speed import SingleStepper
 
+# Not `ru_maxrss`: a child process inherits that peak from its parent.
 _MEASURED = """
-import resource, time
+import pathlib, time
 started = time.perf_counter()
 import satcache_env, gymnasium as gym
 {code}
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+seconds = time.perf_counter() - started
+peak_kib = pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]
+print(seconds, int(peak_kib) / 1024)
 """
 _FIRST_STEP = "env = gym.{make}; env.reset(seed=0); env.step(env.action_space.sample())"
 _TRAINING_MINUTES = 0.5
