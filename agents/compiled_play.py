@@ -104,4 +104,4 @@ def episode_player(problem: str) -> Callable[..., int]:
             steps += 1
         return steps
 
-    return kernel(play, owner=f"satcache_env.agents.{problem}.play")
+    return kernel(play)

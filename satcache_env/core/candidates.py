@@ -124,7 +124,6 @@ def blank(candidates: Features, context: Features, mask: Mask) -> None:
 
 @functools.cache
 def _loops(package: str) -> _Loops:
-    # Numba can cache a closure over modules, but not one over kernels.
     dynamics = _dynamics(package)
     observation = importlib.import_module(f"{package}.observation")
 
@@ -148,4 +147,4 @@ def _loops(package: str) -> _Loops:
             if not state.done:
                 observation.observe(state, state.decider, shown, context, mask)
 
-    return _Loops(*(kernel(loop, owner=dynamics.__name__) for loop in (observe, step_rows)))
+    return _Loops(kernel(observe), kernel(step_rows))

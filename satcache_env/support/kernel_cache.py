@@ -1,0 +1,62 @@
+"""Compiled kernels on disk, a file for each, named after all that went into it.
+
+Numba's own cache misses an edit to a function that a kernel calls, fails on a file cut short, and
+can pair its index with the wrong file when two processes write at once.
+"""
+
+import hashlib
+import pickle
+import sys
+from pathlib import Path
+from types import FunctionType
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core import caching, compiler, serialize
+
+from satcache_env.support.cache import read_cached, write_cached
+from satcache_env.support.fingerprint import fingerprint
+from satcache_env.support.struct_lowering import StructType
+
+# These decide how code is compiled, though no kernel names them.
+_BRIDGE = b"".join(
+    Path(__file__).with_name(name).read_bytes() for name in ("kernel.py", "struct_lowering.py")
+)
+
+
+class KernelCache(caching.NullCache):
+    def __init__(self, function: FunctionType) -> None:
+        self._function = function
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        stored = read_cached(self._name(signature, context.codegen()))
+        return stored and compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        if not compiled.library.has_dynamic_globals:  # addresses last only for this process
+            name = self._name(signature, compiled.codegen)
+            write_cached(name, serialize.dumps(compiled._reduce()))
+
+    def _name(self, signature: Any, codegen: Any) -> str:
+        identity = (
+            fingerprint(self._function),
+            [_layout(argument) for argument in getattr(signature, "args", signature)],
+            codegen.magic_tuple(),  # the system, the processor and its features
+            (sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__),
+            (numba.config.BOUNDSCHECK, int(numba.config.OPT)),
+        )
+        digest = hashlib.sha256(_BRIDGE + repr(identity).encode()).hexdigest()[:32]
+        return f"kernels/{self._function.__name__}-{digest}"
+
+
+def _layout(argument: Any) -> Any:
+    """A type's name leaves out the fields of a struct or a named tuple."""
+    if isinstance(argument, StructType):
+        fields = argument.field_types.items()
+        return argument.name, [(name, argument.offsets[name], _layout(t)) for name, t in fields]
+    if isinstance(argument, numba.types.BaseTuple):
+        return str(argument), getattr(argument, "fields", ()), [_layout(t) for t in argument]
+    return str(argument)
