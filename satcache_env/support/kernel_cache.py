@@ -18,7 +18,6 @@ from numba.core import caching, compiler, serialize
 
 from satcache_env.support.cache import read_cached, write_cached
 from satcache_env.support.fingerprint import fingerprint
-from satcache_env.support.struct_lowering import StructType
 
 # These decide how code is compiled, though no kernel names them.
 _BRIDGE = b"".join(
@@ -53,10 +52,7 @@ class KernelCache(caching.NullCache):
 
 
 def _layout(argument: Any) -> Any:
-    """A type's name leaves out the fields of a struct or a named tuple."""
-    if isinstance(argument, StructType):
-        fields = argument.field_types.items()
-        return argument.name, [(name, argument.offsets[name], _layout(t)) for name, t in fields]
+    """A named tuple's type leaves its fields out of its name."""
     if isinstance(argument, numba.types.BaseTuple):
         return str(argument), getattr(argument, "fields", ()), [_layout(t) for t in argument]
     return str(argument)

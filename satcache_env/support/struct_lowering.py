@@ -1,5 +1,6 @@
 """Teaches Numba to read a `Struct` through the address of its header."""
 
+import zlib
 from typing import Any
 
 from numba.core import cgutils, errors, types
@@ -13,7 +14,8 @@ class StructType(types.Type):
     def __init__(self, name: str, fields: dict[str, tuple[Any, int]]) -> None:
         self.field_types = {field: numba_type for field, (numba_type, _) in fields.items()}
         self.offsets = {field: offset for field, (_, offset) in fields.items()}
-        super().__init__(name)
+        # Numba and the cache tell types apart by name, so a new layout must have a new one.
+        super().__init__(f"{name}.{zlib.crc32(repr(fields).encode()):08x}")
 
 
 register_model(StructType)(models.OpaqueModel)
