@@ -66,6 +66,8 @@ def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
     Given an environment of any kind, weights that do not fit it are refused.
     """
     scenario = None if env is None else _scenario_of(env)
+    if getattr(getattr(env, "unwrapped", env), "observation_name", None) == "flat":
+        raise InputError('Our agents read named features. Leave out observation="flat".')
     path = Path(source).expanduser()
     if source == PRETRAINED:
         if scenario is None:

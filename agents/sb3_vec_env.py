@@ -37,10 +37,12 @@ class BatchVecEnv(VecEnv):
         observations, rewards, done, _, batched = self.batch.step(self._actions)
         illegal = batched.get("illegal_action", np.zeros(self.num_envs, bool)).tolist()
         infos = [{"illegal_action": flag, "TimeLimit.truncated": False} for flag in illegal]
+        for info, mask in zip(infos, batched.get("action_mask", ()), strict=False):
+            info["action_mask"] = mask
         for row in np.flatnonzero(done):
             final = batched["final_info"]
             names = (name for name in final if not name.startswith("_") and final[f"_{name}"][row])
-            infos[row].update({name: final[name][row].item() for name in names})
+            infos[row].update({name: _plain(final[name][row]) for name in names})
             infos[row]["terminal_observation"] = batched["final_obs"][row]
         return observations, rewards.astype(np.float32), done, infos
 
@@ -65,3 +67,7 @@ class BatchVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _plain(value: Any) -> Any:
+    return value if value.ndim else value.item()

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from satcache_env.baselines.catalogue import Policy
 from satcache_env.core.episode import Episode
+from satcache_env.core.observation_forms import DEFAULT_FORM
 from satcache_env.core.simulator import Observation
 from satcache_env.core.single import SingleEnv
 
@@ -29,6 +30,8 @@ class EpisodePolicy(ABC):
         if self._resets_seen != self.episode.resets:
             self._resets_seen = self.episode.resets
             self.begin()
+        if self.env.observation_name != DEFAULT_FORM:
+            observation = self.episode.simulator.observe(self.episode.state)
         return self.act(observation)
 
     def begin(self) -> None:  # noqa: B027

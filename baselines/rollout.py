@@ -3,7 +3,6 @@
 import math
 import time
 from dataclasses import dataclass
-from typing import Any
 
 from numba.core import event
 
@@ -28,7 +27,6 @@ class Outcome:
 def play(env: SingleEnv, policy: Policy, seed: int) -> Outcome:
     observation, _ = env.reset(seed=seed)
     rewards, illegal_actions, seconds, done = [], 0, 0.0, False
-    info: dict[str, Any] = {}
     compiling = event.TimingListener()
     with event.install_listener("numba:compiler_lock", compiling):
         while not done:
@@ -37,10 +35,10 @@ def play(env: SingleEnv, policy: Policy, seed: int) -> Outcome:
             seconds += time.perf_counter() - _seconds(compiling) - started
             observation, reward, done, _, info = env.step(action)
             rewards.append(reward)
-            illegal_actions += info.pop("illegal_action")
+            illegal_actions += info["illegal_action"]
     score = env.episode.check()
     where = f"{env.episode.scenario.problem_name}, seed {seed}"
-    _require_agreement(where, {"return": math.fsum(rewards), **info}, score)
+    _require_agreement(where, {"return": math.fsum(rewards), **env.episode.summary()}, score)
     if not isinstance(policy, Optimum):
         return Outcome(score, len(rewards), seconds, illegal_actions)
     solved = policy.solved

@@ -12,6 +12,7 @@ from pettingzoo import AECEnv, ParallelEnv
 
 from satcache_env.core.episode import Episode
 from satcache_env.core.instance import Instance
+from satcache_env.core.observation_forms import DEFAULT_FORM, observation_form
 from satcache_env.core.scenario import make_scenario
 from satcache_env.core.simulator import Observation
 from satcache_env.core.viewer import RENDER_METADATA, Viewer
@@ -28,6 +29,8 @@ class _Team:
         problem: str,
         render_mode: str | None = None,
         shared_reward: bool = True,
+        *,
+        observation: str = DEFAULT_FORM,
         **settings: Any,
     ) -> None:
         self.metadata = {**RENDER_METADATA, "name": f"satcache_{problem}"}
@@ -39,7 +42,9 @@ class _Team:
         self.possible_agents = list(simulator.agents)
         self.agents: list[str] = []
         self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
-        self.observation_spaces = self._one_each(simulator.agent_observation_space)
+        self.observation_name = observation
+        self._form = observation_form(observation, simulator.agent_observation_space, team=True)
+        self.observation_spaces = self._one_each(self._form.space())
         self.action_spaces = self._one_each(simulator.agent_action_space)
         view = gymnasium.spaces.flatten_space(simulator.agent_observation_space)
         assert isinstance(view, gymnasium.spaces.Box)
@@ -62,7 +67,7 @@ class _Team:
         """Every agent's flattened observation, end to end, for a centralised critic."""
         self.episode.require_started()
         keys = list(self.episode.simulator.agent_observation_space)
-        parts = [seen[key].ravel() for seen in self._observations().values() for key in keys]
+        parts = [seen[key].ravel() for seen in self._seen().values() for key in keys]
         return np.concatenate(parts, dtype=np.float32)
 
     def render(self) -> Any:
@@ -90,7 +95,10 @@ class _Team:
         numbers = [] if state.done else self.episode.simulator.waiting(state)
         return {self.possible_agents[number]: int(number) for number in numbers}
 
-    def _observations(self) -> dict[str, Observation]:
+    def _observations(self) -> dict[str, Any]:
+        return {agent: self._form.shown(seen) for agent, seen in self._seen().items()}
+
+    def _seen(self) -> dict[str, Observation]:
         simulator, state, waiting = self.episode.simulator, self.episode.state, self._waiting()
         return {a: simulator.observe_agent(state, waiting.get(a)) for a in self.possible_agents}
 
@@ -118,10 +126,10 @@ class _Team:
         return rewards, infos
 
 
-class ParallelTeamEnv(_Team, ParallelEnv[str, Observation, Any]):
+class ParallelTeamEnv(_Team, ParallelEnv[str, Any, Any]):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[dict[str, Observation], Infos]:
+    ) -> tuple[dict[str, Any], Infos]:
         self._begin(seed)
         return self._observations(), self._quiet_infos()
 
@@ -139,7 +147,7 @@ class ParallelTeamEnv(_Team, ParallelEnv[str, Observation, Any]):
         return self._observations(), rewards, terminations, truncations, infos
 
 
-class TurnTakingEnv(_Team, AECEnv[str, Observation, Any]):
+class TurnTakingEnv(_Team, AECEnv[str, Any, Any]):
     """Agents act in the order in which the single environment makes their decisions."""
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
@@ -152,8 +160,9 @@ class TurnTakingEnv(_Team, AECEnv[str, Observation, Any]):
         self._skip_agent_selection = None
         self.agent_selection = self.possible_agents[self.episode.state.decider]
 
-    def observe(self, agent: str) -> Observation:
-        return self.episode.simulator.observe_agent(self.episode.state, self._waiting().get(agent))
+    def observe(self, agent: str) -> Any:
+        simulator, state = self.episode.simulator, self.episode.state
+        return self._form.shown(simulator.observe_agent(state, self._waiting().get(agent)))
 
     def step(self, action: Any) -> None:
         if self.agents and self.episode.state.done:

@@ -9,21 +9,31 @@ from numpy.typing import NDArray
 
 from satcache_env.core.episode import Episode
 from satcache_env.core.instance import Instance
+from satcache_env.core.observation_forms import DEFAULT_FORM, observation_form
 from satcache_env.core.scenario import make_scenario
 from satcache_env.core.simulator import Observation
 from satcache_env.core.viewer import RENDER_METADATA, Viewer
 from satcache_env.support.messages import InputError
 
 
-class SingleEnv(gymnasium.Env[Observation, Any]):
+class SingleEnv(gymnasium.Env[Any, Any]):
     metadata = RENDER_METADATA
 
-    def __init__(self, problem: str, render_mode: str | None = None, **settings: Any) -> None:
+    def __init__(
+        self,
+        problem: str,
+        render_mode: str | None = None,
+        *,
+        observation: str = DEFAULT_FORM,
+        **settings: Any,
+    ) -> None:
         self.render_mode = render_mode
         self._viewer = Viewer(render_mode)
         self.episode = Episode(make_scenario(problem, **settings))
+        self.observation_name = observation
+        self._form = observation_form(observation, self.episode.simulator.observation_space)
+        self.observation_space: Any = self._form.space()
         # Spaces hold a generator for sampling, so they cannot be shared.
-        self.observation_space: Any = copy.deepcopy(self.episode.simulator.observation_space)
         self.action_space = copy.deepcopy(self.episode.simulator.action_space)
         self.resets_when_seeded = 0
 
@@ -35,7 +45,7 @@ class SingleEnv(gymnasium.Env[Observation, Any]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Observation, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=None if seed is None else int(seed))
         episode = self.episode
         if seed is not None:
@@ -43,19 +53,22 @@ class SingleEnv(gymnasium.Env[Observation, Any]):
         episode.reset(self.np_random)
         if self.render_mode == "human":
             self.render()
-        return episode.simulator.observe(episode.state), {}
+        seen = episode.simulator.observe(episode.state)
+        return self._form.shown(seen), self._form.info(seen)
 
-    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         episode = self.episode
         episode.require_running()
         simulator, state = episode.simulator, episode.state
         reward = simulator.step(state, action)
-        info: dict[str, Any] = {"illegal_action": state.illegal_action}
+        seen = simulator.observe(state)
+        info = self._form.info(seen)
+        info["illegal_action"] = state.illegal_action
         if done := state.done:
             info.update(episode.summary())
         if self.render_mode == "human":
             self.render()
-        return simulator.observe(state), reward, done, False, info
+        return self._form.shown(seen), reward, done, False, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now, in the form that MaskablePPO takes."""

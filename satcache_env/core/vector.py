@@ -13,6 +13,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from satcache_env.core.episode import Episode
+from satcache_env.core.observation_forms import DEFAULT_FORM, observation_form
 from satcache_env.core.scenario import make_scenario
 from satcache_env.core.simulator import Batch, BatchOutcome, Observation, put_row
 from satcache_env.core.single import mask_of
@@ -26,11 +27,11 @@ _MODES = {name: mode for mode in AutoresetMode for name in (mode.value, mode.nam
 
 
 class _End(NamedTuple):
-    summary: dict[str, float]
-    last_seen: Observation | None  # kept if a reset takes its place in the same step
+    info: dict[str, Any]
+    last_seen: Any  # kept if a reset takes its place in the same step
 
 
-class BatchEnv(VectorEnv[Observation, Any, Any]):
+class BatchEnv(VectorEnv[Any, Any, Any]):
     """Equal, step for step, to `SyncVectorEnv` over single environments."""
 
     metadata = {**RENDER_METADATA, "render_modes": ["rgb_array"]}  # noqa: RUF012
@@ -42,6 +43,8 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         threads: int | None = None,
+        *,
+        observation: str = DEFAULT_FORM,
         **settings: Any,
     ) -> None:
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
@@ -55,7 +58,9 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         self._viewer = Viewer(render_mode, self.metadata["render_modes"])
         self.scenario = make_scenario(problem, **settings)
         self._simulator = self.scenario.simulator
-        self.single_observation_space = copy.deepcopy(self._simulator.observation_space)
+        self.observation_name = observation
+        self._form = observation_form(observation, self._simulator.observation_space)
+        self.single_observation_space = self._form.space()
         self.single_action_space = copy.deepcopy(self._simulator.action_space)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -74,7 +79,7 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         *,
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
-    ) -> tuple[Observation, Infos]:
+    ) -> tuple[Any, Infos]:
         seeds = self._seeds(seed)
         chosen = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
@@ -88,9 +93,10 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
             episode.require_started()
             put_row(observations, row, self._simulator.observe(episode.state))
         self._ended[chosen] = False
-        return self._remembering_mask(observations), {}
+        infos: Infos = {}
+        return self._shown(observations, infos, chosen), infos
 
-    def step(self, actions: Any) -> tuple[Observation, Any, Any, Any, Infos]:
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Infos]:
         actions = self._simulator.batch_actions(actions)
         if actions.shape != self.action_space.shape:
             raise InputError(f"Actions have shape {actions.shape}, not {self.action_space.shape}.")
@@ -102,7 +108,7 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         if self.autoreset_mode is not AutoresetMode.SAME_STEP:
             self._ended = outcome.done.copy()
         infos = self._infos(outcome, stepping, ends)
-        observations = self._remembering_mask(outcome.observations)
+        observations = self._shown(outcome.observations, infos)
         return observations, outcome.rewards, outcome.done, np.zeros(self.num_envs, bool), infos
 
     def action_masks(self) -> NDArray[np.bool_]:
@@ -130,17 +136,21 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         return self._batch
 
     def _blank_observations(self) -> Observation:
-        spaces = self.observation_space.spaces  # type: ignore[attr-defined]
-        return {key: np.empty(space.shape, space.dtype) for key, space in spaces.items()}
+        spaces: Any = self._simulator.observation_space.spaces
+        return {k: np.empty((self.num_envs, *s.shape), s.dtype) for k, s in spaces.items()}
 
     def _blank_outcome(self) -> BatchOutcome:
         done, illegal = np.zeros(self.num_envs, bool), np.zeros(self.num_envs, bool)
         return BatchOutcome(self._blank_observations(), np.zeros(self.num_envs), done, illegal)
 
-    def _remembering_mask(self, observations: Observation) -> Observation:
+    def _shown(self, observations: Observation, infos: Infos, rows: Any = True) -> Any:
+        """Adds to `infos`, for these rows, what the form of observation leaves out."""
         if "action_mask" in observations:
             self._last_mask = {"action_mask": observations["action_mask"].copy()}
-        return observations
+        for name, values in self._form.info(observations).items():
+            infos[f"_{name}"] = np.full(self.num_envs, rows)
+            infos[name] = values * infos[f"_{name}"][:, None]
+        return self._form.shown(observations)
 
     def _advance(
         self,
@@ -162,11 +172,12 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
                 self._restart(first + row, outcome.observations)
 
     def _end(self, row: int, observations: Observation, ends: dict[int, _End]) -> None:
-        summary, last_seen = self.episodes[row].summary(), None
+        info, last_seen = self.episodes[row].summary(), None
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
-            last_seen = {key: values[row].copy() for key, values in observations.items()}
+            seen = {key: values[row].copy() for key, values in observations.items()}
+            info, last_seen = info | self._form.info(seen), self._form.shown(seen)
             self._restart(row, observations)
-        ends[row] = _End(summary, last_seen)
+        ends[row] = _End(info, last_seen)
 
     def _restart(self, row: int, observations: Observation) -> None:
         episode = self.episodes[row]
@@ -176,7 +187,7 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
     def _infos(
         self, outcome: BatchOutcome, stepped: NDArray[np.bool_], ends: dict[int, _End]
     ) -> Infos:
-        infos = _batched_summaries(ends, self.num_envs)
+        infos = _batched({row: end.info for row, end in ends.items()}, self.num_envs)
         if ends and self.autoreset_mode is AutoresetMode.SAME_STEP:
             done, last_seen = outcome.done, np.full(self.num_envs, None, object)
             for row, end in ends.items():
@@ -190,11 +201,12 @@ class BatchEnv(VectorEnv[Observation, Any, Any]):
         return infos
 
 
-def _batched_summaries(ends: dict[int, _End], size: int) -> Infos:
+def _batched(by_row: dict[int, dict[str, Any]], size: int) -> Infos:
     infos: Infos = {}
-    for row in sorted(ends):
-        for name, value in ends[row].summary.items():
+    for row in sorted(by_row):
+        for name, value in by_row[row].items():
             if name not in infos:
-                infos[name], infos[f"_{name}"] = np.zeros(size), np.zeros(size, bool)
+                infos[name] = np.zeros((size, *np.shape(value)), np.asarray(value).dtype)
+                infos[f"_{name}"] = np.zeros(size, bool)
             infos[name][row], infos[f"_{name}"][row] = value, True
     return infos

@@ -1,0 +1,75 @@
+"""The forms in which an environment can show a simulator's observation."""
+
+import copy
+import math
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from satcache_env.core.simulator import Observation
+from satcache_env.support.messages import look_up
+
+DEFAULT_FORM = "candidates"
+MASK = "action_mask"
+
+
+class ObservationForm:
+    """The simulator's own arrays, by name. Methods take one observation or a batch."""
+
+    def __init__(self, given: spaces.Dict) -> None:
+        self._given = given
+
+    def space(self) -> Any:
+        """A new one at each call, since a space holds a generator for sampling."""
+        return copy.deepcopy(self._given)
+
+    def shown(self, observation: Observation) -> Any:
+        return observation
+
+    def info(self, observation: Observation) -> dict[str, Any]:
+        """What goes into `info`, because this form has no place for it."""
+        return {}
+
+
+class Flat(ObservationForm):
+    """Gymnasium's learners get one `Box`: the features end to end, in the order of their keys."""
+
+    def __init__(self, given: spaces.Dict) -> None:
+        super().__init__(given)
+        self._boxes: dict[str, Any] = {key: given[key] for key in sorted(given) if key != MASK}
+
+    def space(self) -> Any:
+        low = self._joined({key: box.low for key, box in self._boxes.items()})
+        high = self._joined({key: box.high for key, box in self._boxes.items()})
+        return spaces.Box(low, high, dtype=np.float32)
+
+    def shown(self, observation: Observation) -> Any:
+        return self._joined(observation)
+
+    def info(self, observation: Observation) -> dict[str, Any]:
+        return {MASK: observation[MASK]} if MASK in observation else {}
+
+    def _joined(self, arrays: Observation) -> Any:
+        batch_shape = arrays["context"].shape[:-1]
+        sizes = {key: math.prod(box.shape) for key, box in self._boxes.items()}
+        parts = [arrays[key].reshape(*batch_shape, size) for key, size in sizes.items()]
+        return np.concatenate(parts, axis=-1)
+
+
+class FlatBesideMask(Flat):
+    """PettingZoo's convention for an action with a mask."""
+
+    def space(self) -> Any:
+        if MASK not in self._given.spaces:
+            return super().space()
+        return spaces.Dict({"observation": super().space(), MASK: copy.deepcopy(self._given[MASK])})
+
+    def shown(self, observation: Observation) -> Any:
+        flat = self._joined(observation)
+        return {"observation": flat, MASK: observation[MASK]} if MASK in observation else flat
+
+
+def observation_form(name: str, given: spaces.Dict, team: bool = False) -> ObservationForm:
+    forms = {DEFAULT_FORM: ObservationForm, "flat": FlatBesideMask if team else Flat}
+    return look_up("observation", name, forms)(given)
