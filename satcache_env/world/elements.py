@@ -1,6 +1,7 @@
 """One object's mean orbital elements, in the units of an OMM."""
 
 import math
+import re
 from dataclasses import astuple, dataclass
 from datetime import UTC, datetime, timedelta
 
@@ -11,6 +12,7 @@ from satcache_env.support.messages import InputError
 MAX_OBJECTS = 50_000
 SGP4_DAY_ZERO = datetime(1949, 12, 31, tzinfo=UTC)
 MINUTES_PER_DAY = 1440
+_SGP4_TYPES = re.compile(r"|[0-3]([.,]0*)?|SGP|SGP4|SDP4|SGP/SGP4")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Elements:
     perigee_deg: float
     mean_anomaly_deg: float
     drag_per_earth_radius: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.catalogue_number})"
 
     def checked(self, where: str) -> "Elements":
         finite = all(math.isfinite(value) for value in astuple(self) if isinstance(value, float))
@@ -50,6 +55,17 @@ class Elements:
             math.radians(self.node_deg),
         )
         return satellite
+
+
+def require_sgp4(ephemeris_type: str, where: str) -> None:
+    """Types 0 to 3 are all fitted for SGP4. It would take the others' numbers for its own."""
+    given = ephemeris_type.strip().upper()
+    if not _SGP4_TYPES.fullmatch(given):
+        theory = "SGP4-XP" if given.startswith("4") else "another theory"
+        raise InputError(
+            f"{where}: the ephemeris type is {given!r}, so these elements are for {theory}. "
+            "Download those for SGP4."
+        )
 
 
 def require_few_objects(count: int, source: object) -> None:

@@ -6,12 +6,13 @@ from pathlib import Path
 from satcache_env.support.messages import InputError
 from satcache_env.support.text import read_text
 from satcache_env.world.elements import Elements
-from satcache_env.world.omm import parse_omm_json, parse_omm_xml, read_omm_table
+from satcache_env.world.omm import parse_omm_json, parse_omm_kvn, parse_omm_xml, read_omm_table
 from satcache_env.world.tle import parse_tle
 
 _HEAD_CHARACTERS = 4000
 _SAME_PLACE_DEG = 1.0
 _FIRST_CONTENT = re.compile(r"^[ \t]*(?!#|//)\S", re.MULTILINE)
+_KVN_LINE = re.compile(r"(?im)^[ \t]*(CCSDS_\w+_VERS|MEAN_MOTION)[ \t]*=")
 
 
 def read_orbit_file(path: Path) -> list[Elements]:
@@ -26,8 +27,10 @@ def read_orbit_file(path: Path) -> list[Elements]:
         )
     if head.startswith("<"):
         objects = parse_omm_xml(text, path)
-    elif re.match(r"\{|\[\s*[{\]]", head):
+    elif re.match(r"\{|\[\s*[{\[\]]", head):
         objects = parse_omm_json(text, path)
+    elif _KVN_LINE.search(head):
+        objects = parse_omm_kvn(text, path)
     elif re.search(r"mean[ _]motion(?![ _]*=|_d)", head, re.IGNORECASE):
         objects = read_omm_table(path)
     else:
@@ -36,7 +39,7 @@ def read_orbit_file(path: Path) -> list[Elements]:
         opening = head.partition("\n")[0][:60]
         raise InputError(
             f"{path}, line 1: it starts {opening!r} and holds no orbital elements. "
-            "Download it again as TLE, or as OMM in CSV, JSON or XML."
+            "Download it again as TLE, or as OMM in CSV, JSON, KVN or XML."
         )
     _refuse_shared_numbers(objects, path)
     return objects

@@ -1,9 +1,11 @@
 """Times as users write them. One with no zone is UTC."""
 
+import re
 from collections.abc import Iterable
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_YEAR_AND_DAY = re.compile(r"^(\d{4})-(\d{3})(?=[T ]|$)")
 
 
 def as_utc(time: datetime) -> datetime:
@@ -11,8 +13,17 @@ def as_utc(time: datetime) -> datetime:
 
 
 def parse_time(text: str) -> datetime:
-    """An ISO 8601 time. Raises ValueError otherwise."""
-    return as_utc(datetime.fromisoformat(text.strip().upper().removesuffix("UTC").strip()))
+    """An ISO 8601 time, by month and day or by day of the year. Raises ValueError otherwise."""
+    bare = text.strip().upper().removesuffix("UTC").strip()
+    return as_utc(datetime.fromisoformat(_YEAR_AND_DAY.sub(_calendar_date, bare)))
+
+
+def _calendar_date(found: re.Match[str]) -> str:
+    year, day = map(int, found.groups())
+    calendar_date = date.fromordinal(date(year, 1, 1).toordinal() + day - 1)
+    if calendar_date.year != year:
+        raise ValueError(f"{year} has no day {day}")
+    return calendar_date.isoformat()
 
 
 def iso_times_s(texts: Iterable[str]) -> list[float]:

@@ -1,11 +1,12 @@
 """Two-line element sets, with or without name lines."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sgp4.api import Satrec
 from sgp4.io import compute_checksum
@@ -16,6 +17,7 @@ from satcache_env.world.elements import (
     SGP4_DAY_ZERO,
     Elements,
     require_few_objects,
+    require_sgp4,
 )
 
 _JULIAN_DAY_ZERO = 2433281.5
@@ -24,8 +26,8 @@ _CATALOGUE_COLUMNS = slice(2, 7)
 _REMEDY = "Download the file again, and do not re-space its lines."
 
 _NUMBER = r"[A-Z\d ][\d ]{3}\d"
-_ANGLE = r"[\d ]{3}\.\d{4}"
-_EXPONENTIAL = r"[ +-][\d ]{5}[ +-]\d"
+_ANGLE = r"(?:[\d ]{3}\.\d{4}|[\d ]\d\.\d{5}|\d\.\d{6})"
+_EXPONENTIAL = r"(?:[ +-][\d ]{5}[ +-]\d|\d{5}-\d\d)"
 # SGP4's fast parser checks nothing, and would read a shifted column as another orbit.
 _LAYOUTS = {
     "1": re.compile(
@@ -38,7 +40,15 @@ _LAYOUTS = {
     ),
 }
 _THEORY_COLUMN = 62
-_SGP4_XP = "4"
+# Some writers fill these columns with more decimals, or with an exponent of two digits.
+_ANGLE_COLUMNS = {
+    "inclination_deg": slice(8, 16),
+    "node_deg": slice(17, 25),
+    "perigee_deg": slice(34, 42),
+    "mean_anomaly_deg": slice(43, 51),
+}
+_USUAL_POINT = 3
+_SECOND_DERIVATIVE_COLUMNS, _DRAG_COLUMNS = slice(44, 52), slice(53, 61)
 # An epoch or a mean motion, on a line whose start was lost or changed.
 _HOLDS_ELEMENTS = re.compile(r"\d[.,]\d{8}")
 _START_OF_A_LINE = re.compile(r"1 [A-Z\d]\d{0,3}")
@@ -117,11 +127,11 @@ def _elements(name: _Line | None, first: _Line, second: _Line | None, path: Path
             f"{path}, line {second.number}: this line is of object {numbers[1]}, but the line "
             f"before it is of object {numbers[0]}. {_REMEDY}"
         )
-    if first.text[_THEORY_COLUMN] == _SGP4_XP:
-        raise InputError(f"{where}: these elements are for SGP4-XP. Download those for SGP4.")
-    parsed = Satrec.twoline2rv(first.text, second.text)
+    require_sgp4(first.text[_THEORY_COLUMN], where)
+    *usual_lines, odd_fields = _without_odd_fields(first.text, second.text)
+    parsed = Satrec.twoline2rv(*usual_lines)
     epoch_days = parsed.jdsatepoch - _JULIAN_DAY_ZERO + parsed.jdsatepochF
-    return Elements(
+    elements = Elements(
         name=name.text.removeprefix("0 ").strip() if name else str(parsed.satnum),
         catalogue_number=parsed.satnum,
         epoch=SGP4_DAY_ZERO + timedelta(days=epoch_days),
@@ -132,7 +142,27 @@ def _elements(name: _Line | None, first: _Line, second: _Line | None, path: Path
         perigee_deg=math.degrees(parsed.argpo),
         mean_anomaly_deg=math.degrees(parsed.mo),
         drag_per_earth_radius=parsed.bstar,
-    ).checked(where)
+    )
+    return dataclasses.replace(elements, **odd_fields).checked(where)
+
+
+def _without_odd_fields(first: str, second: str) -> tuple[str, str, dict[str, Any]]:
+    """The lines with zeros for the fields that SGP4's parser may misread, and their values."""
+    values = {}
+    for field, columns in _ANGLE_COLUMNS.items():
+        if second[columns].index(".") != _USUAL_POINT:
+            values[field] = float(second[columns])
+            second = _overwritten(second, columns, "  0.0000")
+    if (drag := first[_DRAG_COLUMNS])[0].isdigit():
+        values["drag_per_earth_radius"] = float(f"0.{drag.replace('-', 'e-')}")
+    for columns in (_SECOND_DERIVATIVE_COLUMNS, _DRAG_COLUMNS):
+        if first[columns][0].isdigit():
+            first = _overwritten(first, columns, " 00000+0")
+    return first, second, values
+
+
+def _overwritten(line: str, columns: slice, field: str) -> str:
+    return line[: columns.start] + field + line[columns.stop :]
 
 
 def _require_layout(line: _Line, path: Path) -> None:

@@ -70,5 +70,8 @@ def omm_text(objects, kind):
     if kind == "csv":
         rows = [messages[0].keys(), *(message.values() for message in messages)]
         return "\n".join(",".join(map(str, row)) for row in rows) + "\n"
+    if kind == "kvn":
+        bodies = ("".join(f"{k:20} = {v}\n" for k, v in m.items()) for m in messages)
+        return "".join(f"CCSDS_OMM_VERS = 2.0\nCOMMENT a = b\n{body}" for body in bodies)
     segments = ("".join(f"<{k}>{v}</{k}>" for k, v in m.items()) for m in messages)
     return "<ndm>" + "".join(f"<omm><segment>{s}</segment></omm>\n" for s in segments) + "</ndm>"

@@ -1,4 +1,5 @@
 import json
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import given
@@ -12,6 +13,7 @@ pytestmark = pytest.mark.filterwarnings("error::satcache_env.InputWarning")
 
 OBJECTS = star(1, 3)
 CSV = omm_text(OBJECTS, "csv")
+KVN = omm_text(OBJECTS, "kvn")
 ANGLES = st.floats(0, 359)
 
 
@@ -33,7 +35,7 @@ def changed_json(**changes):
 
 @given(
     st.lists(st.tuples(ANGLES, ANGLES, st.floats(1, 16)), min_size=1, max_size=3),
-    st.sampled_from(["csv", "json", "xml"]),
+    st.sampled_from(["csv", "json", "kvn", "xml"]),
     st.sampled_from(["\n", "\r\n", "\r", " \n\n"]),
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16"]),
 )
@@ -46,6 +48,42 @@ def test_a_spreadsheets_csv_is_read(read):
     european = CSV.replace(",", ";").replace(".", ",").replace("14,34", "14,340")
     european = european.replace("2024-04-13T", "13.04.2024 ").replace(";100;", ";100,0;")
     assert read("# a long licence\n" * 400 + f"Our fleet\n\n{european}") == OBJECTS
+
+
+@pytest.mark.parametrize("kind", ["csv", "json", "kvn", "xml"])
+def test_an_epoch_may_give_the_day_of_the_year(read, kind):
+    assert read(omm_text(OBJECTS, kind).replace("2024-04-13", "2024-104")) == OBJECTS
+
+
+def test_kvn_may_give_units_and_lack_version_lines(read):
+    text = KVN.replace("86.4", "86.4 [deg]").replace("14.34", "14.34[rev/day]")
+    assert read(text.replace("CCSDS_OMM_VERS = 2.0", "")) == OBJECTS
+
+
+def as_in_the_standard(message):
+    metadata = {"OBJECT_NAME": message.pop("OBJECT_NAME")}
+    parameters = {key: message.pop(key) for key in ("NORAD_CAT_ID", "BSTAR")}
+    data = {"meanElements": message, "tleParameters": parameters}
+    return {"header": {}, "body": {"segment": {"metadata": metadata, "data": data}}}
+
+
+@pytest.mark.parametrize(
+    "nest",
+    [
+        lambda messages: {"count": 3, "links": ["next"], "data": messages},
+        lambda messages: [{"id": 1, "omm": each} for each in messages],
+        lambda messages: {each["OBJECT_NAME"]: each for each in messages},
+        lambda messages: {"ndm": {"omm": [as_in_the_standard(each) for each in messages]}},
+    ],
+)
+def test_json_may_nest_its_messages(read, nest):
+    assert read(json.dumps(nest(omm_messages(OBJECTS)))) == OBJECTS
+
+
+def test_the_standards_own_example_is_read(real_data):
+    (goes,) = read_orbit_file(real_data / "ccsds-example-omm.kvn")
+    assert (goes.name, goes.catalogue_number, goes.inclination_deg) == ("GOES 9", 23581, 3.0539)
+    assert goes.epoch == datetime(2007, 3, 5, 10, 34, 41, 426_400, UTC)
 
 
 def test_json_may_quote_its_numbers(read):
@@ -67,8 +105,19 @@ def test_json_may_quote_its_numbers(read):
         (CSV.replace("2024-04-13T06:00:00", "24104.25"), "line 2: EPOCH '24104.25' is not a date"),
         (CSV.replace("2024-04-13T", "04/05/2024 "), "line 2: .* its day or its month first"),
         (CSV.replace("BSTAR", "DRAG"), "line 1: found no header that names BSTAR,"),
+        (changed_json(EPHEMERIS_TYPE=4), "object 2: .* for SGP4-XP"),
+        (changed_json(CENTER_NAME="MOON"), "object 2: CENTER_NAME is 'MOON'"),
+        (changed_json(EPOCH="2023-366T00:00:00"), "object 2: cannot read EPOCH"),
+        (json.dumps({"data": [*omm_messages(OBJECTS), {"error": 1}]}), "object 4: .* missing"),
+        (json.dumps({"TIME_SYSTEM": "TAI", "data": omm_messages(OBJECTS)}), "'TAI', not UTC"),
+        (CSV.replace("\n", ",4\n").replace("BSTAR,4", "BSTAR,EPHEMERIS_TYPE"), "line 2: .*-XP"),
+        (KVN + "EPHEMERIS_TYPE = 4", "from line 25: .* for SGP4-XP"),
+        (KVN + "BSTAR = 1", "line 37: BSTAR is given twice"),
+        (KVN + "MEAN_MOT", "line 37: 'MEAN_MOT' is not KEY = value"),
+        (KVN.replace("86.4", "1.5 [rad]"), r"line 7: the unit is \[rad\], not \[deg\]"),
+        (KVN.replace("OMM", "OEM"), "line 1: this is a CCSDS OEM"),
     ],
-    ids=range(11),
+    ids=range(22),
 )
 def test_a_damaged_file_is_refused_with_the_place(read, text, message):
     with pytest.raises(InputError, match=message):

@@ -49,6 +49,27 @@ def test_alpha_5_numbers_are_read(read):
     assert read(lines)[0].catalogue_number == 148_493
 
 
+@pytest.mark.parametrize(
+    ("row", "column", "field", "change"),
+    [
+        (1, 53, "25000-10", {"drag_per_earth_radius": 2.5e-11}),
+        (1, 44, "25000-10", {}),
+        (2, 8, "53.00001", {"inclination_deg": 53.00001}),
+        (2, 17, "0.703612", {"node_deg": 0.703612}),
+    ],
+)
+def test_an_odd_field_that_keeps_to_its_columns_is_read(read, row, column, field, change):
+    lines = LINES[:3]
+    lines[row] = fix_checksum(lines[row][:column] + field + lines[row][column + len(field) :])
+    assert read(lines) == [dataclasses.replace(read(LINES)[0], **change)]
+
+
+@pytest.mark.filterwarnings("ignore:.*checksum")
+def test_real_inclinations_of_five_decimals_are_read(real_data):
+    found = read_orbit_file(real_data / "hypatia-25x25-tles.txt")
+    assert [each.inclination_deg for each in found] == [53] * 625
+
+
 def test_a_file_cut_anywhere_within_an_object_is_refused(read):
     whole, last = "\n".join(LINES), "\n".join(LINES[-3:])
     for lost in range(1, len(last)):
