@@ -1,23 +1,40 @@
 """Finding the shells of a constellation, the planes of each shell, and each plane's ring."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from satcache_env.world.clusters import (
+    SMALLEST_RING,
+    Indices,
+    close_planes,
+    height_levels,
+    split_at_gaps,
+    unwrapped,
+)
 from satcache_env.world.constellation import Constellation
 from satcache_env.world.earth import EQUATOR_RADIUS_KM
 
-Indices = NDArray[np.intp]
+
+class _Gaps(NamedTuple):
+    """How far apart satellites may be, and still belong together."""
+
+    inclination_deg: float
+    height_km: float
+    off_level_km: float
+    node_deg: float
+
 
 # Operators hold a working satellite far tighter than these; spares and climbers lie outside.
-_INCLINATION_GAP_DEG = 0.25
-_HEIGHT_GAP_KM = 1.0
-_HEIGHT_TOLERANCE_KM = 3.0
-_NODE_GAP_DEG = 1.2
+_TIGHT = _Gaps(inclination_deg=0.25, height_km=1.0, off_level_km=3.0, node_deg=1.2)
+# Navigation fleets let the Sun and the Moon tilt and turn each orbit for years.
+_LOOSE = _Gaps(inclination_deg=2.5, height_km=20.0, off_level_km=50.0, node_deg=8.0)
+_LOOSE_HEIGHTS_KM = (10_000, 30_000)
+_THICKEST_PLANE_GAPS = 2.5  # a run of nodes that is thicker than this many gaps is no plane
 _STAGGER_KM = 12.0  # planes of one shell may fly this far apart in height, as OneWeb's do
-_CROWDED_SHARE = 0.05  # of the most crowded height: fewer than this are passing through
-_SMALLEST_RING = 3
+_LAYER_KM = 4.5  # and the parts of one plane this far; separate shells keep 5 km or more
 _EQUATORIAL_DEG = 0.5  # below this the node is undefined, and all share one plane
 
 
@@ -70,12 +87,18 @@ def find_shells(constellation: Constellation) -> list[Shell]:
         planes = (Plane(tuple(r), n * spacing_deg, walker.height_km) for n, r in enumerate(rings))
         return [Shell(tuple(planes), walker.inclination_deg)]
     orbits = _orbits_at_start(constellation)
-    everyone = np.arange(len(constellation))
-    shells = [
-        shell
-        for group in _split_at_gaps(everyone, orbits.inclination_deg, _INCLINATION_GAP_DEG)
-        for shell in _shells_at_one_inclination(group, orbits)
+    lowest_km, highest_km = _LOOSE_HEIGHTS_KM
+    loose = (orbits.height_km > lowest_km) & (orbits.height_km < highest_km)
+    stacks = [
+        stack
+        for chosen, gaps in ((~loose, _TIGHT), (loose, _LOOSE))
+        if chosen.any()
+        for group in split_at_gaps(
+            np.flatnonzero(chosen), orbits.inclination_deg, gaps.inclination_deg
+        )
+        for stack in _stacks_at_one_inclination(group, orbits, gaps)
     ]
+    shells = [_shell(planes, orbits) for planes in _lone_planes_joined(stacks, orbits)]
     if 2 * sum(len(shell.satellites) for shell in shells) < len(constellation):
         return []
     return sorted(shells, key=lambda shell: -len(shell.satellites))
@@ -96,70 +119,86 @@ def _orbits_at_start(constellation: Constellation) -> _Orbits:
     return _Orbits(inclination_deg, height_km, np.degrees(node) % 360, np.degrees(along) % 360)
 
 
-def _shells_at_one_inclination(group: Indices, orbits: _Orbits) -> list[Shell]:
-    """Each height is a shell, unless its planes fit between those of a height close by."""
+def _stacks_at_one_inclination(group: Indices, orbits: _Orbits, gaps: _Gaps) -> list[list[Plane]]:
+    """Each height is a shell, unless its planes fit between, or are, those of a height close by."""
     stacks: list[list[Plane]] = []
-    for level in _height_levels(group, orbits.height_km):
-        planes = _planes(level, orbits)
-        if planes and stacks and _interleave(stacks[-1], planes):
+    below_km = -np.inf
+    for level in height_levels(group, orbits.height_km, gaps.height_km, gaps.off_level_km):
+        if not (planes := _planes(level, orbits, gaps)):
+            continue
+        level_km = float(np.median(orbits.height_km[level]))
+        if stacks and _interleave(stacks[-1], planes):
             stacks[-1] += planes
-        elif planes:
+        elif level_km - below_km <= _LAYER_KM and _coincide(stacks[-1], planes):
+            members = np.concatenate([plane.ring for plane in stacks[-1] + planes])
+            stacks[-1] = _planes(members, orbits, gaps) or stacks[-1]
+        else:
             stacks.append(planes)
-    return [_shell(planes, orbits) for planes in stacks]
+        below_km = level_km
+    return stacks
 
 
-def _height_levels(group: Indices, height_km: NDArray[np.float64]) -> list[Indices]:
-    """The heights at which satellites gather, rising, each with the satellites near it."""
-    heights = height_km[group]
-    rising = np.sort(heights)
-    half_km = _HEIGHT_GAP_KM / 2
-    company = rising.searchsorted(heights + half_km) - rising.searchsorted(heights - half_km)
-    settled = group[company >= max(_SMALLEST_RING, _CROWDED_SHARE * company.max())]
-    if not len(settled):
-        return []
-    cores = _split_at_gaps(settled, height_km, _HEIGHT_GAP_KM)
-    centres_km = np.array([np.median(height_km[core]) for core in cores])
-    apart_km = np.abs(heights[:, None] - centres_km)
-    near = (apart_km.min(axis=1) <= _HEIGHT_TOLERANCE_KM) | np.isin(group, settled)
-    return [group[near & (apart_km.argmin(axis=1) == level)] for level in range(len(cores))]
+def _lone_planes_joined(stacks: list[list[Plane]], orbits: _Orbits) -> list[list[Plane]]:
+    """Planes at one height, each alone at its inclination, are one shell if those are close."""
+    joined: list[list[Plane]] = []
+    of_lone_planes: list[list[Plane]] = []
+    for stack in stacks:
+        if len(stack) > 1:
+            joined.append(stack)
+        elif home := next((s for s in of_lone_planes if _beside(s, stack[0], orbits)), None):
+            home += stack
+        else:
+            joined.append(stack)
+            of_lone_planes.append(stack)
+    return joined
 
 
-def _planes(level: Indices, orbits: _Orbits) -> list[Plane]:
-    if len(level) < _SMALLEST_RING:
+def _beside(stack: list[Plane], plane: Plane, orbits: _Orbits) -> bool:
+    tilt_deg = float(np.ptp(orbits.inclination_deg[[stack[-1].ring[0], plane.ring[0]]]))
+    level = abs(plane.height_km - stack[-1].height_km) <= _TIGHT.off_level_km
+    return level and tilt_deg <= _LOOSE.inclination_deg and _interleave(stack, [plane])
+
+
+def _planes(level: Indices, orbits: _Orbits, gaps: _Gaps) -> list[Plane]:
+    if len(level) < SMALLEST_RING:
         return []
     node_deg = orbits.node_deg.copy()
-    node_deg[level] = _unwrapped(node_deg[level])
+    node_deg[level] = unwrapped(node_deg[level])
+    # Near the equator, orbits whose nodes are far apart still lie in nearly one plane.
+    sine = np.sin(np.radians(np.median(orbits.inclination_deg[level])))
+    rings: list[Indices] = []
+    for chain in split_at_gaps(level, node_deg, gaps.node_deg):
+        thin = np.ptp(node_deg[chain]) * sine <= _THICKEST_PLANE_GAPS * gaps.node_deg
+        rings += [chain] if thin else close_planes(chain, node_deg, gaps.node_deg)
     return [
         Plane(
             ring=tuple(members[np.argsort(orbits.along_deg[members])].tolist()),
             node_deg=float(np.median(node_deg[members]) % 360),
             height_km=float(np.median(orbits.height_km[members])),
         )
-        for members in _split_at_gaps(level, node_deg, _NODE_GAP_DEG)
-        if len(members) >= _SMALLEST_RING
+        for members in rings
+        if len(members) >= SMALLEST_RING
     ]
 
 
 def _interleave(lower: list[Plane], upper: list[Plane]) -> bool:
     step_km = min(plane.height_km for plane in upper) - max(plane.height_km for plane in lower)
-    apart_deg = (abs((a.node_deg - b.node_deg + 180) % 360 - 180) for a in lower for b in upper)
-    return step_km <= _STAGGER_KM and min(apart_deg) > _NODE_GAP_DEG
+    return step_km <= _STAGGER_KM and not _same_nodes(lower, upper).any()
+
+
+def _coincide(lower: list[Plane], upper: list[Plane]) -> bool:
+    """Whether both hold the same planes. Spares below some planes of a shell do not."""
+    same = _same_nodes(lower, upper)
+    return bool(same.any(axis=0).all() and same.any(axis=1).all())
+
+
+def _same_nodes(lower: list[Plane], upper: list[Plane]) -> NDArray[np.bool_]:
+    apart_deg = np.subtract.outer([a.node_deg for a in lower], [b.node_deg for b in upper])
+    return np.asarray(np.abs((apart_deg + 180) % 360 - 180) <= _TIGHT.node_deg)
 
 
 def _shell(planes: list[Plane], orbits: _Orbits) -> Shell:
-    eastwards = np.argsort(_unwrapped(np.array([plane.node_deg for plane in planes])))
+    eastwards = np.argsort(unwrapped(np.array([plane.node_deg for plane in planes])))
     members = [satellite for plane in planes for satellite in plane.ring]
     inclination_deg = float(np.median(orbits.inclination_deg[members]))
     return Shell(tuple(planes[index] for index in eastwards), inclination_deg)
-
-
-def _unwrapped(angles_deg: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The same angles, cut open at their widest gap instead of at zero."""
-    rising = np.sort(angles_deg)
-    first_deg = rising[np.diff(rising, prepend=rising[-1] - 360).argmax()]
-    return np.where(angles_deg < first_deg, angles_deg + 360, angles_deg)
-
-
-def _split_at_gaps(members: Indices, values: NDArray[np.float64], gap: float) -> list[Indices]:
-    rising = members[np.argsort(values[members], kind="stable")]
-    return np.split(rising, np.flatnonzero(np.diff(values[rising]) > gap) + 1)
