@@ -95,8 +95,10 @@ def _space_links(
     settings: BackhaulSettings, satellites: Satellites, positions_km: Positions
 ) -> list[Links]:
     links, relays = [], satellites.relays
-    for slot, position_km in enumerate(positions_km):
-        ends = satellites.fleet.links(position_km[:relays], settings.polar_cut_deg)
+    between_relays = satellites.fleet.links_by_slot(
+        positions_km[:, :relays], settings.polar_cut_deg
+    )
+    for slot, (position_km, ends) in enumerate(zip(positions_km, between_relays, strict=True)):
         directed = [ends, ends[:, ::-1]]
         if satellites.count > relays:
             directed.append(_nearest_relays(position_km, relays))

@@ -43,8 +43,8 @@ class Orbits:
         require_coverage(sites_seen, self._sites, source, mask_deg)
         require_coverage([cloud_seen], [self._cloud], source, mask_deg, vital=False)
         snapshots = []
-        for position_km, (*site_satellite, cloud) in zip(positions_km, access, strict=True):
-            ends = fleet.links(position_km, settings.polar_cut_deg)
+        links = fleet.links_by_slot(positions_km, settings.polar_cut_deg)
+        for ends, (*site_satellite, cloud) in zip(links, access, strict=True):
             capacity_mbps = np.full(len(ends), settings.link_capacity_mbps)
             snapshots.append(Snapshot(ends, capacity_mbps, int(cloud), np.array(site_satellite)))
         self._network = _network(snapshots, self.satellites, settings)

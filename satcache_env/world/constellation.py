@@ -17,11 +17,17 @@ from satcache_env.support.messages import InputError, listed, unknown, warn
 from satcache_env.world.earth import DAY_S
 from satcache_env.world.elements import Elements
 from satcache_env.world.orbit_files import read_orbit_file
+from satcache_env.world.strays import (
+    LeftOut,
+    allowed_radii_km,
+    astray,
+    beyond_first_loss,
+    why_lost,
+)
 from satcache_env.world.times import as_utc, iso
 from satcache_env.world.walker import BUILT_IN, EPOCH, Walker, parse_walker
 
 FRESH_DAYS = 14
-_PROBE_TIMES_S = np.linspace(0, 1.25 * DAY_S, 31)
 _POINTS_PER_CHUNK = 1_000_000
 
 
@@ -31,42 +37,56 @@ class Constellation:
     start: datetime
     objects: tuple[Elements, ...]
     pattern: Walker | None = None
+    left_out: tuple[LeftOut, ...] = ()
 
     def __len__(self) -> int:
         return len(self.objects)
 
-    def subset(self, indices: Iterable[int]) -> "Constellation":
-        return Constellation(self.source, self.start, tuple(self.objects[i] for i in indices))
+    def subset(self, indices: Iterable[int], left_out: Iterable[LeftOut] = ()) -> "Constellation":
+        objects = tuple(self.objects[index] for index in indices)
+        return Constellation(self.source, self.start, objects, None, (*self.left_out, *left_out))
 
     def positions_km(self, times_s: ArrayLike) -> NDArray[np.float64]:
         """Earth-fixed positions, (time, satellite, 3), at these seconds after the start.
 
-        An object that has decayed is put at the Earth's centre, out of everyone's view.
+        An object that SGP4 has lost is named, and put at the Earth's centre, out of all view.
         """
         times = np.atleast_1d(np.asarray(times_s, float))
         require_memory(24 * len(times) * len(self), "Use fewer satellites or longer slots.")
         positions = np.empty((len(times), len(self), 3))
-        propagators = self._propagators()
+        lost = np.empty((len(self), len(times)), bool)
+        each = [elements.propagator() for elements in self.objects]
+        propagators, allowed_km = SatrecArray(each), allowed_radii_km(each)
         chunk = max(1, _POINTS_PER_CHUNK // len(self))
         for first in range(0, len(times), chunk):
             part = slice(first, first + chunk)
-            failed, inertial_km, _ = propagators.sgp4(*self._julian_dates(times[part]))
-            inertial_km[failed != 0] = 0.0
+            errors, inertial_km, _ = propagators.sgp4(*self._julian_dates(times[part]))
+            lost[:, part] = astray(errors, inertial_km, allowed_km)
             positions[part] = self._earth_fixed(inertial_km, times[part]).swapaxes(0, 1)
+        if lost.any():
+            self._hide(lost, times, positions)
         return positions
 
     def inertial_state(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Positions in km and velocities in km/s at the start, in SGP4's frame (TEME)."""
-        _, position_km, velocity_km_s = self._propagators().sgp4(*self._julian_dates(np.zeros(1)))
+        propagators = SatrecArray([elements.propagator() for elements in self.objects])
+        _, position_km, velocity_km_s = propagators.sgp4(*self._julian_dates(np.zeros(1)))
         return position_km[:, 0], velocity_km_s[:, 0]
 
-    def propagates(self) -> NDArray[np.bool_]:
-        """Which objects SGP4 can follow through the day after the start."""
-        failed, position_km, _ = self._propagators().sgp4(*self._julian_dates(_PROBE_TIMES_S))
-        return ~failed.any(axis=1) & np.isfinite(position_km).all(axis=(1, 2))
-
-    def _propagators(self) -> SatrecArray:
-        return SatrecArray([elements.propagator() for elements in self.objects])
+    def _hide(
+        self,
+        lost: NDArray[np.bool_],
+        times_s: NDArray[np.float64],
+        positions_km: NDArray[np.float64],
+    ) -> None:
+        indices = np.flatnonzero(lost.any(axis=1))
+        for index in indices:
+            ages_s = times_s + (self.start - self.objects[index].epoch).total_seconds()
+            positions_km[beyond_first_loss(lost[index], ages_s), index] = 0.0
+        warn(
+            f"{self.source}: SGP4 loses {listed(self.objects[index] for index in indices)} "
+            "partway through the time simulated: left out from then on."
+        )
 
     def _calendar(self) -> tuple[int, int, int, int, int, float]:
         start = self.start
@@ -129,14 +149,14 @@ def _warn_if_stale(constellation: Constellation) -> None:
 
 
 def _without_failures(constellation: Constellation) -> Constellation:
-    usable = constellation.propagates()
-    if usable.all():
+    reasons = [why_lost(elements, constellation.start) for elements in constellation.objects]
+    lost = [LeftOut(o, why) for o, why in zip(constellation.objects, reasons, strict=True) if why]
+    if not lost:
         return constellation
     failure = f"{constellation.source}: SGP4 cannot propagate"
-    if not usable.any():
+    if len(lost) == len(constellation):
         raise InputError(
             f"{failure} any object at {iso(constellation.start)}. Use a start near their epochs."
         )
-    lost = [constellation.objects[index] for index in np.flatnonzero(~usable)]
-    warn(f"{failure} {listed(f'{o.name} ({o.catalogue_number})' for o in lost)}: left out.")
-    return constellation.subset(np.flatnonzero(usable))
+    warn(f"{failure} {listed(each.elements for each in lost)}: left out.")
+    return constellation.subset((index for index, why in enumerate(reasons) if not why), lost)

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.messages import InputError, notify
+from satcache_env.support.messages import InputError, notify, warn
 from satcache_env.world.constellation import Constellation, load_constellation
 from satcache_env.world.earth import LINK_CLEARANCE_KM, MEAN_RADIUS_KM
 from satcache_env.world.planes import Shell, find_shells
+from satcache_env.world.strays import LeftOut
 
 Positions = NDArray[np.float64]
 LinkEnds = NDArray[np.int32]  # (link, 2), the lower satellite first
@@ -38,6 +39,18 @@ class Fleet:
         keys = np.unique(ends.min(axis=1).astype(np.int64) * len(position_km) + ends.max(axis=1))
         return np.stack(np.divmod(keys, len(position_km)), axis=1).astype(np.int32)
 
+    def links_by_slot(self, positions_km: Positions, polar_cut_deg: float) -> list[LinkEnds]:
+        """The links at each instant of (slot, satellite, 3). Warns if they fall into pieces."""
+        links = [self.links(position_km, polar_cut_deg) for position_km in positions_km]
+        pieces = np.array([_count_pieces(ends, len(self.constellation)) for ends in links])
+        if split := np.count_nonzero(pieces > 1):
+            warn(
+                f"{self.constellation.source}: in {split:,} of {len(links):,} slots the links "
+                f"fall into as many as {pieces.max():,} separate pieces, with no route between "
+                "them. Use a denser constellation, or a higher polar_cut_deg."
+            )
+        return links
+
 
 def load_fleet(source: str, start: datetime | None = None, shell: int = 0) -> Fleet:
     """One shell of a constellation, counting from 0 for the largest. Says what is left out."""
@@ -47,13 +60,13 @@ def load_fleet(source: str, start: datetime | None = None, shell: int = 0) -> Fl
     if chosen is None:
         notify(f"{source} has no planes, so satellites link to their nearest neighbours in view.")
         return Fleet(constellation, np.zeros(0, np.int32), np.zeros((0, 2), np.int32))
-    if left_out := len(constellation) - len(chosen.satellites):
+    if left_out := outside_shell(constellation, shells, chosen):
         notify(
-            f"{source}: using shell {shell}, {chosen}. {left_out:,} other objects are left out; "
-            "`satcache inspect` lists them."
+            f"{source}: using shell {shell}, {chosen}. {len(left_out):,} other objects are left "
+            "out; `satcache inspect` lists them."
         )
     return Fleet(
-        constellation.subset(chosen.satellites),
+        constellation.subset(chosen.satellites, left_out),
         np.cumsum([0] + [len(plane.ring) for plane in chosen.planes], dtype=np.int32),
         np.array(chosen.adjacent_planes(), np.int32).reshape(-1, 2),
     )
@@ -65,6 +78,18 @@ def pick_shell(shells: list[Shell], shell: int, source: str) -> Shell | None:
         remedy = f"Choose from: {choices}." if shells else "It has no planes; leave shell out."
         raise InputError(f"{source} has no shell {shell}. {remedy}")
     return shells[shell] if shells else None
+
+
+def outside_shell(
+    constellation: Constellation, shells: list[Shell], chosen: Shell
+) -> list[LeftOut]:
+    homes = {index: number for number, shell in enumerate(shells) for index in shell.satellites}
+    kept = set(chosen.satellites)
+    return [
+        LeftOut(elements, f"is in shell {homes[index]}" if index in homes else "is in no plane")
+        for index, elements in enumerate(constellation.objects)
+        if index not in kept
+    ]
 
 
 @inlined
@@ -166,6 +191,27 @@ def _take_shortest(position_km: Positions, choices: LinkEnds, terminals: int, ou
             out[count, 0], out[count, 1] = a, b
             count += 1
     return count
+
+
+@kernel
+def _count_pieces(ends: LinkEnds, satellites: int) -> int:
+    """By union-find, since SciPy's set-up for each slot would cost more than finding its links."""
+    parent = np.arange(satellites)
+    pieces = satellites
+    for link in range(len(ends)):
+        a, b = _root(parent, ends[link, 0]), _root(parent, ends[link, 1])
+        if a != b:
+            parent[b] = a
+            pieces -= 1
+    return pieces
+
+
+@inlined
+def _root(parent: NDArray[np.int64], satellite: int) -> int:
+    while parent[satellite] != satellite:
+        parent[satellite] = parent[parent[satellite]]
+        satellite = parent[satellite]
+    return satellite
 
 
 def _nearest_neighbours(position_km: Positions) -> LinkEnds:

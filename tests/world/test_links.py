@@ -6,7 +6,7 @@ import networkx
 import numpy as np
 import pytest
 
-from satcache_env import InputError
+from satcache_env import InputError, InputWarning
 from satcache_env.world.constellation import load_constellation
 from satcache_env.world.earth import lat_lon_deg
 from satcache_env.world.links import load_fleet
@@ -84,6 +84,25 @@ def test_the_grid_of_a_delta_closes_into_a_torus():
 def test_no_link_passes_through_the_earth():
     fleet = load_fleet("delta:53:4/1/0@550")
     assert len(fleet.links(fleet.constellation.positions_km(0)[0], 90)) == 0
+
+
+def test_links_that_fall_into_pieces_are_a_warning():
+    fleet = load_fleet("delta:53:24/6/1@550")
+    positions_km = fleet.constellation.positions_km(np.arange(0, 6000, 500))
+    graphs = [networkx.empty_graph(24) for _ in positions_km]
+    for graph, position_km in zip(graphs, positions_km, strict=True):
+        graph.add_edges_from(fleet.links(position_km, 90).tolist())
+    most = max(map(networkx.number_connected_components, graphs))
+    with pytest.warns(InputWarning, match=f"12 of 12 slots .* as many as {most} separate pieces"):
+        fleet.links_by_slot(positions_km, 90)
+
+
+@pytest.mark.filterwarnings("error::satcache_env.InputWarning")
+@pytest.mark.parametrize("name", ["iridium", "starlink", "walker-120", "walker-600"])
+def test_the_built_in_constellations_hold_together(name):
+    fleet = load_fleet(name)
+    positions_km = fleet.constellation.positions_km(np.arange(0, 6000, 500))
+    assert len(fleet.links_by_slot(positions_km, 60)) == 12
 
 
 def test_without_planes_the_nearest_in_view_are_linked(tmp_path, caplog):
