@@ -1,16 +1,12 @@
-from typing import Annotated, Any
+from typing import Annotated
 
-import numpy as np
 from cyclopts import Parameter
 
 from satcache_env.support.messages import InputError, listed
 from satcache_env.train.commands.flags import Json
+from satcache_env.train.inspection import Inspection, inspect_constellation
 from satcache_env.train.terminal import Grid, print_json
-from satcache_env.world.constellation import Constellation, load_constellation
-from satcache_env.world.earth import elevation_deg
-from satcache_env.world.links import pick_shell
-from satcache_env.world.planes import Shell, find_shells
-from satcache_env.world.sites import Site, load_site
+from satcache_env.world.sites import load_site, load_sites
 from satcache_env.world.times import iso, parse_time
 
 
@@ -20,11 +16,12 @@ def inspect(
     *,
     at: str | None = None,
     site: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
+    sites: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     mask: float = 10.0,
     shell: int = 0,
     as_json: Json = False,
 ) -> None:
-    """Show a constellation's shells and planes, and what a site sees of it.
+    """Show a constellation's planes, the objects left out, and how well it covers sites.
 
     Parameters
     ----------
@@ -33,7 +30,9 @@ def inspect(
     at
         An ISO time, such as 2024-04-13T12:00:00Z. The default is the median epoch.
     site
-        A city's name, or `latitude,longitude` in degrees.
+        A city's name, or `latitude,longitude` in degrees. Lists the satellites that it sees.
+    sites
+        Cities, coordinates or a table, as the problems take them.
     mask
         The lowest elevation that counts as visible, in degrees.
     shell
@@ -46,41 +45,25 @@ def inspect(
     if not -90 <= mask <= 90:
         raise InputError(f"--mask is {mask}. Give an elevation from -90 to 90 degrees.")
     place = load_site(site) if site else None
-    loaded = load_constellation(constellation, start)
-    shells = find_shells(loaded)
-    chosen = pick_shell(shells, shell, constellation)
-    visible = _visible(loaded, place, mask) if place else {}
+    places = load_sites(sites) if sites else ()
+    found = inspect_constellation(constellation, start, shell, place, places, mask)
     if as_json:
-        print_json(_as_dict(loaded, chosen, visible))
+        print_json(found.to_dict())
         return
+    loaded = found.constellation
     print(f"{constellation}: {len(loaded):,} objects at {iso(loaded.start)}")
-    _print_planes(loaded, shells, chosen)
+    _print_planes(found)
+    _print_left_out(found)
+    _print_coverage(found, mask)
     if place:
-        print(f"\n{len(visible)} at or above {mask:g}° from {place.name}")
-        seen = ((loaded.objects[index], degrees) for index, degrees in visible.items())
+        print(f"\n{len(found.visible_deg)} at or above {mask:g}° from {place.name}")
+        seen = ((loaded.objects[index], degrees) for index, degrees in found.visible_deg.items())
         rows = [(str(o.catalogue_number), o.name, f"{degrees:.2f}") for o, degrees in seen]
         print(Grid(("catalogue number", "name", "elevation, °"), rows))
 
 
-def _visible(constellation: Constellation, site: Site, mask_deg: float) -> dict[int, float]:
-    positions_km = constellation.positions_km(0)[0]
-    degrees = elevation_deg(positions_km, site.latitude_deg, site.longitude_deg)
-    return {int(i): float(degrees[i]) for i in np.argsort(-degrees) if degrees[i] >= mask_deg}
-
-
-def _as_dict(constellation: Constellation, shell: Shell | None, visible: dict[int, float]) -> Any:
-    numbers = [elements.catalogue_number for elements in constellation.objects]
-    planes = [[numbers[index] for index in plane.ring] for plane in (shell.planes if shell else ())]
-    return {
-        "format": 1,
-        "satellites": len(numbers),
-        "planes": planes,
-        "unassigned": sorted(set(numbers).difference(*planes)),
-        "visible": {str(numbers[index]): degrees for index, degrees in visible.items()},
-    }
-
-
-def _print_planes(constellation: Constellation, shells: list[Shell], chosen: Shell | None) -> None:
+def _print_planes(found: Inspection) -> None:
+    shells, chosen = found.shells, found.chosen
     if chosen is None:
         print("It has no planes, so satellites link to their nearest neighbours in view.")
         return
@@ -91,5 +74,22 @@ def _print_planes(constellation: Constellation, shells: list[Shell], chosen: She
         for number, plane in enumerate(chosen.planes)
     ]
     print(f"\n{Grid(('plane', 'satellites', 'node, °', 'height, km'), rows)}")
-    if unassigned := _as_dict(constellation, chosen, {})["unassigned"]:
-        print(f"\n{len(unassigned):,} in none of these planes: {listed(unassigned, 20)}")
+    if numbers := [each.elements.catalogue_number for each in found.unassigned]:
+        print(f"\n{len(numbers):,} in none of these planes: {listed(numbers, 20)}")
+
+
+def _print_left_out(found: Inspection) -> None:
+    if lost := found.constellation.left_out:
+        print(f"\n{len(lost):,} more left out, as SGP4 cannot follow them")
+        rows = [(str(o.catalogue_number), o.name, reason) for o, reason in lost]
+        print(Grid(("catalogue number", "name", "reason"), rows))
+
+
+def _print_coverage(found: Inspection, mask_deg: float) -> None:
+    rows = [
+        (s.name, f"{s.latitude_deg:.2f}", f"{s.longitude_deg:.2f}", f"{shell:.1%}", f"{every:.1%}")
+        for s, shell, every in found.coverage
+    ]
+    if rows:
+        print(f"\nShare of the day with a satellite at or above {mask_deg:g}°")
+        print(Grid(("site", "latitude, °", "longitude, °", "this shell", "all objects"), rows))
