@@ -15,18 +15,29 @@ from satcache_env.caching.demand import (
 )
 from satcache_env.caching.settings import PAPER_GRID, CachingSettings
 from satcache_env.support.messages import InputError, listed, notify
-from satcache_env.world.tables import Column, Table, read_table
-from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
+from satcache_env.world.headings import with_endings
+from satcache_env.world.tables import Column, Naming, Table, read_table
+from satcache_env.world.units import CLOCK_UNITS, MBIT_PER_UNIT
 
 MAX_ROWS = 20_000_000
 _TRAINING_SHARE = 0.7
 
+_CONTENT_SYNONYMS = (
+    *("content id", "object", "object id", "item", "file", "video", "url", "key"),
+    *with_endings(("content", "object", "obj", "item", "file", "video", "movie"), ("id", "name")),
+    "uri",
+)
 _COLUMNS = (
-    Column("time", ("timestamp", "datetime", "date", "ts", "t"), units=SECONDS_PER_UNIT),
-    Column("content", ("content id", "object", "object id", "item", "file", "video", "url", "key")),
+    Column("time", ("timestamp", "datetime", "date", "ts", "t"), units=CLOCK_UNITS, is_clock=True),
+    Column("content", _CONTENT_SYNONYMS),
     Column("site", ("site name", "city", "location", "station", "region"), required=False),
     Column("size", ("content size", "object size", "file size"), False, MBIT_PER_UNIT),
 )
+
+
+def read_trace_table(path: Path, columns: str | None = None) -> Table:
+    naming = Naming(_COLUMNS, "", columns)
+    return read_table(path, "a trace", _COLUMNS, MAX_ROWS, "trace rows", naming=naming)
 
 
 class TraceDemand:
@@ -34,7 +45,7 @@ class TraceDemand:
         self, settings: CachingSettings, rules: RequestRules, sites: Sequence[str]
     ) -> None:
         path = Path(settings.trace or "").expanduser()
-        table = read_table(path, "a trace", _COLUMNS, MAX_ROWS, "trace rows")
+        table = read_trace_table(path)
         slots = _slots(table.times_s("time"), settings.slot_s)
         # Most traces are in order already, and then nothing need be copied.
         in_order = (slots[:-1] <= slots[1:]).all()

@@ -1,6 +1,8 @@
 """The routes that aircraft fly: between large airports, or from the user's table."""
 
 import functools
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,15 +13,22 @@ from satcache_env.inflight.places import LARGE_AIRPORTS
 from satcache_env.support.messages import InputError
 from satcache_env.support.struct import Floats, Floats3D
 from satcache_env.world.earth import MEAN_RADIUS_KM, zenith
-from satcache_env.world.tables import Column, Table, read_table
+from satcache_env.world.headings import with_endings
+from satcache_env.world.table_values import Skipped
+from satcache_env.world.tables import Column, Naming, Table, read_table
 
 MAX_ROWS = 1_000_000
 
+_ORIGINS = ("from", "source", "source airport", "departure", "dep", "orig", "adep")
+_DESTINATIONS = ("to", "destination airport", "dest", "arrival", "arr", "ades")
+_CODE = ("airport", "iata", "icao", "code", "airport code", "airport iata", "airport icao")
 _COLUMNS = (
-    Column("origin", ("from", "source", "source airport", "departure", "dep", "orig", "adep")),
-    Column("destination", ("to", "destination airport", "dest", "arrival", "arr", "ades")),
+    Column("origin", with_endings((*_ORIGINS, "origin", "src"), _CODE)),
+    Column("destination", with_endings((*_DESTINATIONS, "destination", "dst"), _CODE)),
     Column("weight", ("flights", "count", "frequency", "passengers", "seats"), required=False),
 )
+# An airline, two airports, each with OpenFlights' number for it, a codeshare, stops and aircraft.
+_OPENFLIGHTS_ROW = re.compile(r"\w{2,3},(\d+|\\N)(,\w{3,4},(\d+|\\N)){2},Y?,\d,[^,]*")
 
 
 class Routes(NamedTuple):
@@ -40,21 +49,50 @@ def routes_between_large_airports(shortest_km: float, longest_km: float) -> Rout
     return Routes(airports[pairs], np.ones(len(pairs)))
 
 
-def read_routes(path: Path) -> Routes:
-    table = read_table(path, "a table of flights", _COLUMNS, MAX_ROWS, "flights")
-    ends = np.stack([_airports(table, "origin"), _airports(table, "destination")], axis=1)
-    origins, destinations = ends.swapaxes(0, 1)
-    for row in np.flatnonzero((origins == destinations).all(axis=1))[:1]:
-        raise table.error(row, "destination", "is where the flight starts. Correct it")
-    return Routes(ends, table.weights("weight"))
+def read_routes(path: Path, columns: str | None = None) -> Routes:
+    return routes_of(read_flight_table(path, columns))
 
 
-def _airports(table: Table, column: str) -> Any:
-    codes = [code.upper() for code in table.texts(column)]
-    for row, code in enumerate(codes):
-        if _zenith_at(code) is None:
-            raise table.error(row, column, "is no airport. Give a code such as LIM or SPJC")
-    return np.array([_zenith_at(code) for code in codes])
+def read_flight_table(path: Path, columns: str | None = None) -> Table:
+    naming = Naming(_COLUMNS, "", columns)
+    return read_table(
+        path,
+        "a table of flights",
+        _COLUMNS,
+        MAX_ROWS,
+        "flights",
+        _openflights_layout,
+        naming=naming,
+    )
+
+
+def routes_of(table: Table) -> Routes:
+    """Published tables hold closed airports and old codes, so such rows are only skipped."""
+    codes = [table.texts(end, blank_allowed=True) for end in ("origin", "destination")]
+    ends, usable, skipped = np.empty((len(table), 2, 3)), np.zeros(len(table), bool), []
+    for row, pair in enumerate(zip(*codes, strict=True)):
+        origin, destination = (_zenith_at(code.upper()) for code in pair)
+        if origin is None or destination is None:
+            code = pair[0] if origin is None else pair[1]
+            skipped.append(Skipped(table.lines[row], "a code is no airport's", code))
+        elif (origin == destination).all():
+            skipped.append(Skipped(table.lines[row], "it ends where it starts", pair[1]))
+        else:
+            ends[row], usable[row] = (origin, destination), True
+    weights = table.weights("weight")[usable]
+    if not weights.any():
+        line, reason, code = skipped[0]
+        raise InputError(
+            f"{table.path} holds no flight that can be used. On {table.counts} {line}, {reason}: "
+            f"{code[:40]!r}. Give two airports by codes such as LIM or SPJC."
+        )
+    table.skip(skipped, of=len(table))
+    return Routes(ends[usable], weights)
+
+
+def _openflights_layout(row: Sequence[str]) -> Sequence[str] | None:
+    fits = _OPENFLIGHTS_ROW.fullmatch(",".join(row))
+    return ("", "", "origin", "", "destination") if fits else None
 
 
 @functools.cache

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from satcache_env.support.archives import unpacked
 from satcache_env.support.messages import InputError, warn
 
 BLOCK_SIZE = 2**18
@@ -22,7 +23,7 @@ _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")
 
 def encoding_of(path: Path) -> str | None:
     """None for a file that is not text."""
-    with path.open("rb") as file:
+    with unpacked(path) as file:
         head = file.read(4096)
     for mark, encoding in _MARKS:
         if head.startswith(mark):
@@ -43,7 +44,7 @@ def encoding_of(path: Path) -> str | None:
 
 
 def _blocks(path: Path) -> Iterator[bytes]:
-    with path.open("rb") as file:
+    with unpacked(path) as file:
         while block := file.read(BLOCK_SIZE) + file.readline():
             yield block
 

@@ -1,5 +1,6 @@
 """The one place where users' files become text, however they were saved."""
 
+import io
 import json
 import re
 import unicodedata
@@ -7,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from satcache_env.support.archives import check_unpacking, format_of, is_workbook, unpacked
 from satcache_env.support.encodings import BLOCK_SIZE, encoding_of
 from satcache_env.support.messages import InputError
 
@@ -17,10 +19,10 @@ _CODE_FENCE = re.compile(r"^[ \t]*```\w*[ \t]*$", re.MULTILINE)
 
 
 def read_bytes(path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> bytes:
-    return _readable(path, kind, limit_mb).read_bytes()
+    return readable(path, kind, limit_mb).read_bytes()
 
 
-def _readable(path: str | Path, kind: str, limit_mb: float) -> Path:
+def readable(path: str | Path, kind: str, limit_mb: float) -> Path:
     """A file that can be read and is within the limit. `kind` reads like "an orbit file"."""
     path = Path(path).expanduser()
     try:
@@ -41,10 +43,17 @@ def _readable(path: str | Path, kind: str, limit_mb: float) -> Path:
 
 
 class TextFile:
-    """A file that can be read a block at a time, and so need never be in memory whole."""
+    """A file, packed or not, that is read a block at a time, and need never be in memory whole."""
 
     def __init__(self, path: str | Path, kind: str, limit_mb: float = MAX_FILE_MB) -> None:
-        self._path, self._kind = _readable(path, kind, limit_mb), kind
+        self._path, self._kind = readable(path, kind, limit_mb), kind
+        check_unpacking(self._path, kind, limit_mb)
+        other = "a workbook" if is_workbook(self._path) else format_of(self._path, unpack=True)
+        if other:
+            raise InputError(
+                f"{self._path} holds {other}, which cannot be read as {kind}. "
+                "Unpack it if it is an archive, or save it as text, such as CSV."
+            )
         self._encoding = encoding_of(self._path)
         if not any(block.strip() for block in self.blocks()):
             raise InputError(f"{self._path} is empty. Give {kind} with something in it.")
@@ -53,7 +62,7 @@ class TextFile:
         """Whole lines, with every line end as a newline."""
         if self._encoding is None:
             raise self._not_text()
-        with self._path.open(encoding=self._encoding) as file:
+        with unpacked(self._path) as content, io.TextIOWrapper(content, self._encoding) as file:
             try:
                 while block := file.read(BLOCK_SIZE) + file.readline():
                     if "\0" in block:

@@ -9,6 +9,7 @@ from satcache_env.world.times import parse_time
 # Quick tests on many cells at once, each after a NUL, for whether any might show the thing.
 SHOWS_MARK = re.compile("[.,]")
 SHOWS_DAY_ORDER = re.compile(r"\0\d\d?[/.-]")
+COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
 
 _DEGREES = re.compile(
     r"(?P<sign>[+-]?)(?P<degrees>\d+\.?\d*(?:E[+-]?\d+)?|\.\d+)\s*(?:[°º:]|DEG)?"
@@ -18,6 +19,17 @@ _DEGREES = re.compile(
 _CALENDAR = re.compile(
     r"(\d{1,4})[/.-](\d{1,2})[/.-](\d{1,4})"
     r"(?:[T ,]+(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(AM|PM)?)?\s*(?:Z|UTC)?",
+    re.IGNORECASE,
+)
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july", "august"),
+    *("september", "october", "november", "december"),
+)
+_NAMED_MONTH = re.compile(
+    r"\[?(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
+    r"(?:(?P<day>\d\d?)[ ./-]+(?P<month>[a-z]{3,9})"
+    r"|(?P<month_first>[a-z]{3,9})\.? +(?P<day_after>\d\d?))"
+    r"[ ,./-]+(?P<year>\d{4})(?:[ ,:T]+(?P<time>\d[^\]]*))?\]?",
     re.IGNORECASE,
 )
 _GROUPED = {
@@ -93,9 +105,25 @@ def shown_day_first(text: str) -> bool | None:
     return int(match[1]) > 12
 
 
+def day_with_time(day: str, time_of_day: str) -> str:
+    """Blank if either is. A workbook's days come with a midnight."""
+    return f"{day.removesuffix(' 00:00:00')} {time_of_day}" if day and time_of_day else ""
+
+
+def _with_month_as_number(text: str) -> str:
+    """13 Apr 2024 12:00 and April 13, 2024 12:00 become 2024-04-13 12:00."""
+    if not (match := _NAMED_MONTH.fullmatch(text)):
+        return text
+    name, day = (match["month"] or match["month_first"]).lower(), match["day"] or match["day_after"]
+    month = next((n for n, month in enumerate(_MONTHS, 1) if month.startswith(name)), None)
+    time = re.sub(r" (?=[+-])| ?(GMT|UTCG)$", "", match["time"] or "")
+    return f"{match['year']}-{month:02}-{int(day):02} {time}".strip() if month else text
+
+
 def parse_unix_s(text: str, day_first: bool | None) -> float:
     """A calendar time, as seconds from 1970. `day_first` is None if the file does not show it."""
     remedy = "Write times as 2024-04-13T12:00:00Z or as Unix seconds"
+    text = _with_month_as_number(text)
     try:
         return parse_time(text).timestamp()
     except (ValueError, OverflowError):

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from satcache_env.support.messages import InputError, notify
 
+_WORD_START = re.compile(r"(?<=[a-zI][a-z])(?=[A-Z])")
+
 
 @dataclass(frozen=True)
 class Column:
@@ -16,40 +18,44 @@ class Column:
     required: bool = True
     # The units a heading may name, as in "size (MB)" or "size_mb", and the factor for each.
     units: Mapping[str, float] = field(default_factory=dict)
+    is_clock: bool = False  # of several such headings, the cells tell which is meant
 
 
 class Found(NamedTuple):
-    position: int
-    unit: str  # empty if the heading names none
-    factor: float
-    is_quantity: bool
+    positions: tuple[int, ...]  # two for a date and its time of day
+    heading: str
+    unit: str = ""  # empty if the heading names none
+    factor: float = 1.0
+    is_quantity: bool = False
 
 
-class _Match(NamedTuple):
+class Match(NamedTuple):
     rank: int  # of the name among the column's; 0 is the best
     unit: str
     position: int
 
+    def found(self, heading: str, column: Column, where: str) -> Found:
+        unit = self.unit if column.units else ""
+        factor = _factor(heading, unit, column, where) if unit else 1.0
+        return Found((self.position,), heading, unit, factor, bool(column.units))
+
+
+def with_endings(names: Sequence[str], endings: Sequence[str]) -> tuple[str, ...]:
+    """The names, and then each with each ending, as in "item id"."""
+    return (*names, *(f"{name} {ending}" for name in names for ending in endings))
+
 
 def missing_columns(headings: Sequence[str], columns: Sequence[Column]) -> list[str]:
     """The required columns that a row does not name."""
-    return [c.name for c in columns if c.required and not _matches(headings, c)]
+    return [c.name for c in columns if c.required and not matches_of(headings, c)]
 
 
-def find_columns(
-    headings: Sequence[str], columns: Sequence[Column], where: str
-) -> dict[str, Found]:
-    found = {}
-    for column in columns:
-        if not (matches := _matches(headings, column)):
-            continue
-        rank, unit, position = matches[0]
-        if any(other.rank == rank for other in matches[1:]):
-            raise InputError(f"{where}: two columns are headed {column.name}. Rename one.")
-        unit = unit if column.units else ""
-        factor = _factor(headings[position], unit, column, where) if unit else 1.0
-        found[column.name] = Found(position, unit, factor, bool(column.units))
-    return found
+def unit_ending(heading: str, column: Column) -> str:
+    """The unit that ends a heading of any name, in brackets. Empty if none does."""
+    if bracketed := re.search(r"[(\[].*", heading):
+        return f" {bracketed[0]}"
+    _, *later = re.findall(r"[^\W_]+", _WORD_START.sub(" ", heading)) or [""]
+    return f" ({later[-1]})" if later and later[-1].lower() in column.units else ""
 
 
 def is_unit(text: str, column: Column) -> bool:
@@ -74,10 +80,10 @@ def _factor(heading: str, unit: str, column: Column, where: str) -> float:
 
 @functools.lru_cache(maxsize=1024)
 def _words(heading: str) -> list[str]:
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-zI][a-z])(?=[A-Z])", " ", heading).lower())
+    return re.findall(r"[^\W_]+", _WORD_START.sub(" ", heading).lower())
 
 
-def _matches(headings: Sequence[str], column: Column) -> list[_Match]:
+def matches_of(headings: Sequence[str], column: Column) -> list[Match]:
     """Best first. A heading is a name, and then a unit or a remark in brackets."""
     names = ["".join(_words(name)) for name in (column.name, *column.synonyms)]
     matches = []
@@ -87,6 +93,6 @@ def _matches(headings: Sequence[str], column: Column) -> list[_Match]:
             if (name := "".join(words[:count])) in names:
                 rest = "".join(word for word in words[count:] if word != "in")
                 if count == before_brackets or rest in column.units:
-                    matches.append(_Match(names.index(name), rest, position))
+                    matches.append(Match(names.index(name), rest, position))
                     break
     return sorted(matches)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from satcache_env.support.messages import InputError
 from satcache_env.world.cells import parse_degrees, plain
-from satcache_env.world.cities import find_city
-from satcache_env.world.tables import Column, Table, read_table
+from satcache_env.world.cities import find_city, regions_rejoined
+from satcache_env.world.site_points import read_points
+from satcache_env.world.tables import Column, Naming, Table, read_table
 from satcache_env.world.units import degrees_per_unit
 
 MAX_SITES = 10_000
@@ -25,6 +26,7 @@ _COLUMNS = (
     Column("weight", ("population", "pop", "users", "demand", "share"), required=False),
 )
 _HYPATIA_LAYOUT = ("", "name", "latitude", "longitude")  # after a number, and before an elevation
+_STK_TITLE = re.compile(r"(?:Place|Facility|Target)-(.+): +LLA Position")
 _PART_OF_AN_ANGLE = re.compile(r"ns|ew|.*hemisphere|(lat|lon)\w*(dir|direction|ref|min|minutes)")
 
 
@@ -35,14 +37,14 @@ class Site(NamedTuple):
     weight: float = 1.0
 
 
-def load_sites(given: str | Sequence[str | Site]) -> tuple[Site, ...]:
+def load_sites(given: str | Sequence[str | Site], columns: str | None = None) -> tuple[Site, ...]:
     """From a table's path, "Lima,Manaus", "-12.0,-77.0", or a sequence of names and sites."""
     if isinstance(given, str):
         if _means_file(given):
-            return _read_sites(Path(given).expanduser())
+            return _read_sites(Path(given).expanduser(), columns)
         separator = ";" if ";" in given or _coordinates(given) else ","
         given = [part.strip() for part in given.split(separator) if part.strip()]
-        given = _countries_rejoined(given)
+        given = regions_rejoined(given, separator)
     if not 1 <= len(given) <= MAX_SITES:
         raise InputError(f"{len(given):,} sites are given. Give from 1 to {MAX_SITES:,}.")
     sites = tuple(load_site(site) for site in given)
@@ -54,7 +56,11 @@ def load_sites(given: str | Sequence[str | Site]) -> tuple[Site, ...]:
 def load_site(given: str | Site) -> Site:
     """From a city's name, "latitude,longitude", or a site."""
     if isinstance(given, str):
-        given = Site(given, *place) if (place := _coordinates(given)) else Site(*find_city(given))
+        if place := _coordinates(given):
+            given = Site(given, *place)
+        else:
+            city = find_city(given)
+            given = Site(city.name, city.latitude_deg, city.longitude_deg)
     if not (abs(given.latitude_deg) <= 90 and -180 <= given.longitude_deg <= 360):
         raise InputError(
             f"The site {given.name!r} is off the globe. Give its latitude (-90 to 90) and then "
@@ -65,19 +71,12 @@ def load_site(given: str | Site) -> Site:
     return given._replace(longitude_deg=_west_negative(given.longitude_deg))
 
 
-def _countries_rejoined(parts: list[str]) -> list[str]:
-    """In "Lima, PE", the country could otherwise pass for a short name of a second city."""
-    names: list[str] = []
-    for part in parts:
-        if names and re.fullmatch("[A-Z]{2}", part):
-            names[-1] += f" ({part})"
-        else:
-            names.append(part)
-    return names
-
-
 def _means_file(text: str) -> bool:
-    looks_like_path = re.search(r"[/\\]|\.(csv|tsv|txt|xlsx?|dat|json)$", text, re.IGNORECASE)
+    looks_like_path = re.search(
+        r"[/\\]|\.(csv|tsv|txt|xlsx?|dat|(geo)?json|km[lz]|gz|zip|zst|parquet)$",
+        text,
+        re.IGNORECASE,
+    )
     return bool(looks_like_path) or (os.path.isfile(os.path.expanduser(text)))
 
 
@@ -111,12 +110,37 @@ def _refuse_split_angles(table: Table) -> None:
             )
 
 
-def _read_sites(path: Path) -> tuple[Site, ...]:
+def read_site_table(path: Path, columns: str | None = None) -> Table:
+    kind = "a table of sites"
+    points = read_points(path, kind, MAX_SITES)
     table = read_table(
-        path, "a table of sites", _COLUMNS, MAX_SITES, "sites", headerless=_hypatia_layout
+        path,
+        kind,
+        _COLUMNS,
+        MAX_SITES,
+        "sites",
+        headerless=_hypatia_layout,
+        naming=Naming(_COLUMNS, "", columns),
+        ways=[points.reading] if points else None,
     )
-    _refuse_split_angles(table)
-    names = table.texts("name", blank_allowed=True)
+    if points:
+        table.skip(points.skipped, of=len(table) + len(points.skipped))
+    else:
+        _refuse_split_angles(table)
+    return table
+
+
+def _names(table: Table) -> list[str]:
+    """An STK report names its places in its title, in the order of their rows."""
+    for title in filter(None, map(_STK_TITLE.fullmatch, table.titles)):
+        if not table.has("name") and len(names := title[1].split(", ")) == len(table):
+            return names
+    return table.texts("name", blank_allowed=True)
+
+
+def _read_sites(path: Path, columns: str | None) -> tuple[Site, ...]:
+    table = read_site_table(path, columns)
+    names = _names(table)
     if plain(names[-1]) in ("total", "totals", "grandtotal", "sum"):
         raise table.error(len(table) - 1, "name", "looks like a row of totals. Delete the row")
     rows = zip(

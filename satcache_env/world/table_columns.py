@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.messages import InputError, warn
-from satcache_env.world.table_rows import SHEET, Batch, unclosed_quote
+from satcache_env.support.messages import InputError, listed, warn
+from satcache_env.world.cells import day_with_time
+from satcache_env.world.table_rows import SHEET, SPACES, Batch, unclosed_quote
 
 JOIN = "\0"  # no text holds it
 
@@ -31,6 +32,14 @@ class Cells:
     def __getitem__(self, row: int) -> str:
         return next(itertools.islice(self, row, None))
 
+    def blanks(self) -> NDArray[np.bool_]:
+        return np.fromiter((not text for text in self), np.bool_)
+
+    def with_blanks_as(self, filler: str) -> "Cells":
+        filled = Cells()
+        filled.runs = [JOIN.join(text or filler for text in run.split(JOIN)) for run in self.runs]
+        return filled
+
     def first_blank(self) -> int | None:
         if not any(2 * JOIN in f"{JOIN}{run}{JOIN}" for run in self.runs):
             return None
@@ -43,21 +52,33 @@ class Cells:
         return list(places), cell_places
 
 
-def is_comment(row: Sequence[str]) -> bool:
+def is_comment(row: Sequence[str], separator: str) -> bool:
     first = row[0]
+    if separator in SPACES and first in ("#", "//"):
+        return True
     return first.startswith(("# ", "// ")) or (first.startswith(("#", "//")) and not any(row[1:]))
+
+
+def is_rule(row: Sequence[str]) -> bool:
+    return all(_RULE.fullmatch(cell) for cell in row if cell)
 
 
 class Body:
     """The rows under a header, less those that are empty, comments, rules or the header again."""
 
     def __init__(
-        self, path: Path, separator: str, headings: Sequence[str], positions: Mapping[str, int]
+        self,
+        path: Path,
+        separator: str,
+        headings: Sequence[str],
+        header_row: Sequence[str],
+        positions: Mapping[str, tuple[int, ...]],
     ) -> None:
         self.lines = array("i")
         self.columns = {name: Cells() for name in positions}
         self._path, self._separator = path, separator
         self._headings, self._positions = list(headings), positions
+        self._header_row = list(header_row)
         self._warned: set[str] = set()
 
     def gather(self, batches: Iterable[Batch], header_line: int, most_rows: int) -> None:
@@ -69,8 +90,10 @@ class Body:
                 continue
             self.lines.extend(batch.lines)
             cells = list(zip(*batch.rows, strict=True))
-            for name, position in self._positions.items():
-                self.columns[name].runs.append(JOIN.join(map(str.strip, cells[position])))
+            for name, positions in self._positions.items():
+                parts = [map(str.strip, cells[position]) for position in positions]
+                texts = map(day_with_time, *parts) if len(parts) > 1 else parts[0]
+                self.columns[name].runs.append(JOIN.join(texts))
             if len(self.lines) > most_rows:
                 return
 
@@ -81,7 +104,7 @@ class Body:
             return False
         firsts = [row[0].strip() for row in batch.rows]
         suspect = _MAY_START_NO_ROW.search(JOIN.join(["", *firsts, ""]))
-        return not suspect and self._headings[0] not in firsts
+        return not suspect and set(self._header_row[:1]).isdisjoint(firsts)
 
     def _tidied(self, batch: Batch, header_line: int) -> Batch:
         lines, rows, width = [], [], len(self._headings)
@@ -90,8 +113,7 @@ class Body:
             if line <= header_line or not any(row):
                 continue
             self._refuse_swallowed_rows(line, row)
-            is_rule = all(_RULE.fullmatch(cell) for cell in row if cell)
-            if not (is_comment(row) or is_rule or row == self._headings):
+            if not (is_comment(row, self._separator) or is_rule(row) or row == self._header_row):
                 self._check_shape(line, row)
                 lines.append(line)
                 rows.append(row[:width] + [""] * (width - len(row)))
@@ -108,12 +130,21 @@ class Body:
         width = len(self._headings)
         if row[0].startswith("#"):
             self._warn_once(line, "this is read as a row. A comment starts with '# '.")
+        # Where blanks only pad, a missing cell moves the later ones under the wrong headings.
+        padded = self._separator == "\t" and "" in self._headings[: len(row)]
+        is_short = any(self._headings[len(row) :])
+        if (self._separator in SPACES and len(row) != width) or (padded and is_short):
+            raise InputError(
+                f"{self._path}, line {line}: {len(row)} cells under {width} headings "
+                f"({listed(map(repr, self._headings), most=12)}), so they do not line up. Put "
+                "commas between the cells, or fill every cell and quote any that holds a space."
+            )
         if any(row[width:]):
             raise InputError(
                 f"{self._path}, line {line}: {len(row)} cells under {width} headings. "
                 f"Put quotes round any cell that holds {self._separator!r}."
             )
-        if any(self._headings[len(row) :]):
+        if is_short:
             self._warn_once(
                 line, "this row has fewer cells than the header. Check that it was not cut short."
             )

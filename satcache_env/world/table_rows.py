@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,13 +13,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from satcache_env.support.archives import PARQUET, check_unpacking, format_of, is_workbook
 from satcache_env.support.messages import InputError
-from satcache_env.support.text import TextFile, normalised, read_bytes
+from satcache_env.support.text import TextFile, normalised, read_bytes, readable
 
-SHEET = "sheet"  # stands for the separator of a workbook
+SHEET = "sheet"  # stands for the separator of a file whose cells are apart already
+GAP = "gap"  # and for two or more spaces
+SPACES = (GAP, " ")
+MAX_TABLE_MB = 2000
 
-_MAX_TABLE_MB = 2000
-_SEPARATORS = (",", ";", "\t", "|", " ")
+_SEPARATORS = (",", ";", "\t", "|", *SPACES)
+_GAP = re.compile(r"\s{2,}|\t")
 _BATCH_ROWS = 500  # few enough to be freed before the garbage collector looks at them
 _STARTS_NO_ROW = np.frombuffer(b"\n\t #/,;|", np.uint8)
 # XML's parse error is a SyntaxError.
@@ -37,13 +42,22 @@ class Reading(NamedTuple):
     head: Callable[[], Iterator[Batch]]  # the start of the file, which is cheap to read again
     batches: Callable[[], Iterator[Batch]]
     surely_exceeds: Callable[[int], bool]  # so many rows, judged without keeping any
+    counts: str = "line"
+
+    def where(self, path: Path, line: int) -> str:
+        return f"{path}, {self.counts} {line}" if line else str(path)
 
 
 def readings(path: Path, kind: str) -> Iterator[Reading]:
-    if path.is_file() and zipfile.is_zipfile(path):
+    path = readable(path, kind, MAX_TABLE_MB)
+    if format_of(path) == PARQUET:
+        yield _parquet(path, kind)
+        return
+    if is_workbook(path):
+        check_unpacking(path, kind, MAX_TABLE_MB)
         yield from _sheets(path, kind)
         return
-    file = TextFile(path, kind, _MAX_TABLE_MB)
+    file = TextFile(path, kind, MAX_TABLE_MB)
     head = [next(file.blocks())]
     for separator in _SEPARATORS:
         batches = partial(_text_batches, separator=separator, path=path)
@@ -59,7 +73,13 @@ def _text_batches(
     blocks: Callable[[], Iterable[str]], separator: str, path: Path
 ) -> Iterator[Batch]:
     lines = itertools.chain.from_iterable(map(io.StringIO, blocks()))
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    if separator == GAP:
+        reader = csv.reader((_GAP.sub("\t", line.strip()) + "\n" for line in lines), delimiter="\t")
+    elif separator == " ":
+        spaced = (line.strip().replace("\t", " ") + "\n" for line in lines)
+        reader = csv.reader(spaced, delimiter=" ", skipinitialspace=True)
+    else:
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     while True:
         first = reader.line_num + 1
         rows: list[list[str]] = []
@@ -100,6 +120,25 @@ def _has_more_rows(file: TextFile, most: int) -> bool:
     return False
 
 
+def _parquet(path: Path, kind: str) -> Reading:
+    from satcache_env.world.table_parquet import ParquetFile
+
+    file = ParquetFile(path, kind, MAX_TABLE_MB)
+
+    def head() -> Iterator[Batch]:
+        yield Batch([0], [file.headings])
+        first = 1
+        for rows in file.rows(_BATCH_ROWS):
+            yield Batch(range(first, first + len(rows)), rows)
+            first += len(rows)
+
+    def batches() -> Iterator[Batch]:
+        file.check_size(_BATCH_ROWS)
+        return head()
+
+    return Reading(SHEET, head, batches, lambda most: file.row_count > most, counts="row")
+
+
 def _sheets(path: Path, kind: str) -> Iterator[Reading]:
     import openpyxl
 
@@ -128,4 +167,4 @@ def _sheet_batches(sheet: Any, path: Path) -> Iterator[Batch]:
 
 
 def _no_workbook(path: Path) -> InputError:
-    return InputError(f"{path} is not a whole .xlsx workbook. Unpack it, or save it as CSV.")
+    return InputError(f"{path} is not a whole .xlsx workbook. Save it again, or as CSV.")

@@ -5,39 +5,47 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.messages import InputError, notify
+from satcache_env.support.messages import InputError, listed, notify, warn
 from satcache_env.world import cells
 from satcache_env.world.headings import Found
+from satcache_env.world.serial_dates import are_serial_dates, serial_dates_s
 from satcache_env.world.table_columns import JOIN, Cells
 from satcache_env.world.table_rows import SHEET
 from satcache_env.world.times import iso_times_s
-from satcache_env.world.units import CLOCK_NAMES, SECONDS_PER_UNIT
+from satcache_env.world.units import CLOCK_NAMES, SECONDS_PER_UNIT, SERIAL_DAYS, unix_unit
 
 Shown = TypeVar("Shown")
 Values = NDArray[np.float64]
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([., \xa0\u202f]\d{3})+|(?=[.,]\d))([.,]\d*)?(e.*)?")
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
-_UNIX_YEARS_S = (3e8, 4e9)  # 1979 to 2096
 _LATEST_S = 1e11
+
+
+class Skipped(NamedTuple):
+    line: int
+    reason: str
+    text: str  # the cell at fault
 
 
 @dataclass(frozen=True)
 class Table:
     path: Path
     separator: str
+    counts: str  # what `lines` are the numbers of: lines, rows or features
     lines: Sequence[int]
     columns: Mapping[str, Cells]
     headings: Mapping[str, Found]
     unused_headings: Sequence[str]
+    titles: Sequence[str]  # the rows above the header
+    skipped: list[Skipped] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -50,7 +58,7 @@ class Table:
         return self.headings[name].unit
 
     def where(self, row: int) -> str:
-        return f"{self.path}, line {self.lines[row]}"
+        return f"{self.path}, {self.counts} {self.lines[row]}"
 
     def error(self, row: int, name: str, fault: str) -> InputError:
         """`fault` goes on from the cell's text, and ends with the remedy."""
@@ -59,6 +67,17 @@ class Table:
     def refuse(self, faulty: NDArray[np.bool_], name: str, fault: str) -> None:
         if faulty.any():
             raise self.error(int(faulty.argmax()), name, fault)
+
+    def skip(self, rows: Sequence[Skipped], of: int) -> None:
+        """Keeps the rows that the caller cannot use, and names them in one warning a reason."""
+        self.skipped.extend(rows)
+        for reason in dict.fromkeys(row.reason for row in rows):
+            alike = [row for row in rows if row.reason == reason]
+            texts = dict.fromkeys(repr(row.text[:40]) for row in alike)
+            warn(
+                f"{self.path}: {len(alike):,} of {of:,} are skipped, each because {reason}: "
+                f"{listed(texts, most=10)} ({self.counts} {listed(row.line for row in alike)})."
+            )
 
     def texts(self, name: str, blank_allowed: bool = False) -> list[str]:
         if not blank_allowed:
@@ -111,10 +130,21 @@ class Table:
         return values.astype(np.int64)
 
     def weights(self, name: str) -> Values:
-        """An optional column of shares, which are equal if it is left out."""
-        weights = self.numbers(name, low=0, high=1e15) if self.has(name) else np.ones(len(self))
+        """An optional column of shares, which are equal if it is left out. A blank is 0."""
+        if not self.has(name):
+            return np.ones(len(self))
+        column = self.columns[name]
+        filled = replace(self, columns={**self.columns, name: column.with_blanks_as("0")})
+        weights = filled.numbers(name, low=0, high=1e15)
+        if blank_lines := [self.lines[row] for row in np.flatnonzero(column.blanks()).tolist()]:
+            warn(
+                f"{self.path}, {self.counts} {listed(blank_lines)}: the {name} is blank and is "
+                "read as 0, so no demand is drawn there. Fill it in if that is not meant."
+            )
         if not weights.any():
-            raise InputError(f"{self.path}: every {name} is 0. Make at least one positive.")
+            raise InputError(
+                f"{self.path}: every {name} is 0 or blank. Make at least one positive."
+            )
         return weights
 
     def degrees(self, name: str, hemispheres: str, low: float, high: float) -> Values:
@@ -141,7 +171,11 @@ class Table:
             parse = partial(cells.parse_unix_s, day_first=day_first)
             return self._parsed(name, parse, lambda run: iso_times_s(run.split(JOIN)))
         times_s = self.numbers(name)
-        if self.unit(name) in ("", *CLOCK_NAMES):
+        if self.unit(name) == SERIAL_DAYS:
+            times_s = serial_dates_s(times_s / self.headings[name].factor)
+        elif self.unit(name) in ("", *CLOCK_NAMES) and self._holds_serial_dates(name, times_s):
+            times_s = serial_dates_s(times_s)
+        elif self.unit(name) in ("", *CLOCK_NAMES):
             times_s *= self._seconds_per_unit(name, times_s)
         self.refuse(
             np.abs(times_s) >= _LATEST_S,
@@ -151,19 +185,25 @@ class Table:
         )
         return times_s
 
+    def _holds_serial_dates(self, name: str, times: Values) -> bool:
+        serial = are_serial_dates(times, self.headings[name].heading)
+        if serial is None:
+            remedy = f"Head the column {name}_{SERIAL_DAYS} or {name}_s"
+            raise self.error(0, name, f"could be a spreadsheet's date or seconds. {remedy}")
+        if serial:
+            notify(f"{self.path}: {name} is read as a spreadsheet's dates, which count days.")
+        return serial
+
     def _seconds_per_unit(self, name: str, times: Values) -> float:
         """With no unit given, that of Unix times shows in their size."""
-        if all(map(_COMPACT_DATE.fullmatch, self.columns[name])):
+        if all(map(cells.COMPACT_DATE.fullmatch, self.columns[name])):
             remedy = f"Write dates as 2024-04-13, or head the column {name}_s"
             raise self.error(0, name, f"could be a date or a number of seconds. {remedy}")
-        (earliest_s, latest_s), first, last = _UNIX_YEARS_S, times.min(), times.max()
-        for unit in ("s", "ms", "us", "ns"):
-            factor = SECONDS_PER_UNIT[unit]
-            if earliest_s <= first * factor and last * factor <= latest_s:
-                if unit != "s":
-                    notify(f"{self.path}: {name} has no unit, and is read as Unix time in {unit}.")
-                return factor
-        if last < _LATEST_S:
+        if unit := unix_unit((times.min(), times.max())):
+            if unit != "s":
+                notify(f"{self.path}: {name} has no unit, and is read as Unix time in {unit}.")
+            return SECONDS_PER_UNIT[unit]
+        if times.max() < _LATEST_S:
             notify(f"{self.path}: {name} has no unit, and is read as seconds.")
         return 1.0
 

@@ -1,21 +1,18 @@
 """The one reader of users' tables: it finds the header, and reads columns by their meaning."""
 
-import contextlib
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from satcache_env.support.messages import InputError, listed, notify
-from satcache_env.world.headings import Column, find_columns, is_unit, missing_columns
-from satcache_env.world.table_columns import Body, is_comment
+from satcache_env.world.headings import Column, Found, is_unit, matches_of
+from satcache_env.world.table_clock import choose_clock
+from satcache_env.world.table_columns import Body
+from satcache_env.world.table_header import Header, Layout, find_header
+from satcache_env.world.table_naming import Naming
 from satcache_env.world.table_rows import Reading, readings
 from satcache_env.world.table_values import Table
 
-__all__ = ["Column", "Table", "read_table"]
-
-Layout = Callable[[Sequence[str]], Sequence[str] | None]
-Row = tuple[int, list[str]]
-
-_HEAD_ROWS = 50  # the header is looked for this far down, not counting comments
+__all__ = ["Column", "Naming", "Table", "read_table"]
 
 
 def read_table(
@@ -26,86 +23,81 @@ def read_table(
     rows_are: str = "rows",
     headerless: Layout | None = None,
     note_unused: bool = True,
+    naming: Naming | None = None,
+    ways: Iterable[Reading] | None = None,
 ) -> Table:
     """`headerless` gives the headings of a known layout, if a first row fits it.
 
     With `note_unused`, the user hears of headings that might have meant an optional column.
+    `ways` gives the rows of a file that is not laid out as a table.
     """
-    reading, (line, headings) = _find_header(path, kind, columns, headerless)
-    where = f"{path}, line {line}"
-    found = find_columns(headings, columns, where)
-    positions = {name: column.position for name, column in found.items()}
-    body = Body(path, reading.separator, headings, positions)
-    too_long = reading.surely_exceeds(line + max_rows)
+    naming = naming or Naming(columns)
+    header = find_header(path, ways or readings(path, kind), columns, headerless, naming)
+    reading, where = header.reading, header.reading.where(path, header.line)
+    found = _find_columns(header, columns, naming, where)
+    positions = {name: column.positions for name, column in found.items()}
+    body = Body(path, reading.separator, header.headings, header.written, positions)
+    too_long = reading.surely_exceeds(header.line + max_rows)
     if not too_long:
-        body.gather(reading.batches(), line, max_rows)
+        body.gather(reading.batches(), header.line, max_rows)
     if not 1 <= len(body.lines) <= max_rows:
         count = f"more than the limit of {max_rows:,}" if too_long or body.lines else "no"
         raise InputError(f"{path} holds {count} {rows_are}. Give 1 to {max_rows:,}.")
-    unused = [h for at, h in enumerate(headings) if h and at not in positions.values()]
-    table = Table(path, reading.separator, body.lines, body.columns, found, unused)
+    used = {at for each in positions.values() for at in each}
+    unused = [heading for at, heading in enumerate(header.headings) if heading and at not in used]
+    titles = [" ".join(row) for row in header.above]
+    table = Table(
+        path, reading.separator, reading.counts, body.lines, body.columns, found, unused, titles
+    )
     _refuse_units_row(table, columns)
     absent = [column.name for column in columns if column.name not in found]
     if note_unused and unused and absent:
         notify(
-            f"{where}: not using {listed(map(repr, unused))}. "
-            f"If one of them is the {' or the '.join(absent)}, give it that heading."
+            f"{where}: not using {listed(map(repr, unused))}. If one of them is the "
+            f"{' or the '.join(absent)}, give it that heading{naming.offer(absent[0]) or '.'}"
         )
     return table
 
 
-def _find_header(
-    path: Path, kind: str, columns: Sequence[Column], headerless: Layout | None
-) -> tuple[Reading, Row]:
-    """Where a known layout stands in for the header, its line is the one above the data."""
-    required = [column.name for column in columns if column.required]
-    nearest_line, fewest_missing = 1, required
-    for reading, (line, headings) in _possible_headers(readings(path, kind), headerless):
-        missing = missing_columns(headings, columns)
-        if not missing:
-            return reading, (line, headings)
-        if len(missing) < len(fewest_missing):
-            nearest_line, fewest_missing = line, missing
-    raise InputError(
-        f"{path}, line {nearest_line}: found no header that names {', '.join(fewest_missing)}, "
-        "so the order of the columns is unknown. "
-        f"Give a first row such as: {','.join(column.name for column in columns)}"
-    )
+def _find_columns(
+    header: Header, columns: Sequence[Column], naming: Naming, where: str
+) -> dict[str, Found]:
+    found = naming.found(header.headings, where)
+    taken = {at for column in found.values() for at in column.positions}
+    headings = ["" if at in taken else heading for at, heading in enumerate(header.headings)]
+    for column in columns:
+        if column.name in found:
+            continue
+        if chosen := _choose(headings, header.below, column, naming, where):
+            found[column.name] = chosen
+        elif column.required:
+            raise InputError(f"{where}: no column is left for the {column.name}. Name it too.")
+    return found
 
 
-def _possible_headers(
-    ways: Iterable[Reading], headerless: Layout | None
-) -> Iterator[tuple[Reading, Row]]:
-    """Ordinary rows, however the file is cut, come before comments and known layouts."""
-    last_resorts: list[tuple[Reading, Row]] = []
-    for reading in ways:
-        rows, comments = _head(reading)
-        yield from ((reading, row) for row in rows)
-        last_resorts += [(reading, row) for row in reversed(comments)]
-        line, first = next(((line, row) for line, row in rows if any(row[1:])), (0, []))
-        if headerless and (implied := headerless(first)):
-            headings = [*implied, *[""] * (len(first) - len(implied))]
-            last_resorts.append((reading, (line - 1, headings)))
-    yield from last_resorts
-
-
-def _head(reading: Reading) -> tuple[list[Row], list[Row]]:
-    """The first rows, and the comments above them."""
-    rows: list[Row] = []
-    comments: list[Row] = []
-    numbered = (row for batch in reading.head() for row in zip(*batch, strict=True))
-    # Under the wrong separator the file may not be readable. Under the right one, the fault is
-    # met again with the body.
-    with contextlib.suppress(InputError):
-        for line, cells in numbered:
-            row = [cell.strip() for cell in cells]
-            if any(row) and not is_comment(row):
-                rows.append((line, row))
-            elif any(row) and not rows:
-                comments.append((line, row))
-            if len(rows) == _HEAD_ROWS:
-                break
-    return rows, comments
+def _choose(
+    headings: Sequence[str], rows: list[list[str]], column: Column, naming: Naming, where: str
+) -> Found | None:
+    if not (matches := matches_of(headings, column)):
+        return None
+    best, *others = matches
+    remedy = naming.offer(column.name) or "."
+    if any(other.rank == best.rank for other in others):
+        raise InputError(f"{where}: two columns are headed {column.name}. Rename one{remedy}")
+    chosen: Found | None = best.found(headings[best.position], column, where)
+    if not others:
+        return chosen
+    names = listed(repr(headings[match.position]) for match in matches)
+    if column.is_clock:
+        known = [best, *(match for match in others if match.unit in ("", *column.units))]
+        chosen = choose_clock([m.found(headings[m.position], column, where) for m in known], rows)
+    if chosen is None:
+        raise InputError(
+            f"{where}: each of {names} could be the {column.name}, and they differ. "
+            f"Rename those that are not{remedy}"
+        )
+    notify(f"{where}: of {names}, the {column.name} is read from {chosen.heading}.")
+    return chosen
 
 
 def _refuse_units_row(table: Table, columns: Sequence[Column]) -> None:

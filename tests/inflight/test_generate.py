@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from skyfield.api import wgs84
 
-from satcache_env import InputError
+from satcache_env import InputError, InputWarning
 from satcache_env.inflight import sky
 from satcache_env.inflight.flights import FIX, attach, fly
 from satcache_env.inflight.settings import InFlightSettings
@@ -89,10 +89,10 @@ def test_aircraft_fly_the_users_routes(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("LIM,ZZZZ", "line 3: destination 'ZZZZ' is no airport"), ("LIM,SPJC", "line 3.*starts")],
+    [("LIM,ZZZZ", "no airport.*'ZZZZ'.*line 3"), ("LIM,SPJC", "starts.*line 3")],
 )
-def test_a_bad_flight_is_refused_with_its_line(tmp_path, row, message):
+def test_a_bad_flight_is_skipped_and_its_line_is_named(tmp_path, row, message):
     path = tmp_path / "flights.csv"
     path.write_text(f"origin,destination\nLIM,BOG\n{row}\n")
-    with pytest.raises(InputError, match=message):
+    with pytest.warns(InputWarning, match=message):
         make("inflight", flights=path)

@@ -1,4 +1,4 @@
-import gzip
+import bz2
 
 import pytest
 from hypothesis import given
@@ -77,7 +77,7 @@ def test_a_guessed_encoding_is_a_warning(read):
     [
         (b"", "is empty"),
         (b"\xef\xbb\xbf \r\n", "is empty"),
-        (gzip.compress(b"name,lat,lon", mtime=0), "not text.*Unpack"),
+        (bz2.compress(b"name,lat,lon"), "holds a bzip2 file.*Unpack"),
         ("cut short".encode("utf-16")[:-1], "not text"),
     ],
 )

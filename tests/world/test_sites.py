@@ -101,6 +101,28 @@ def test_cities_are_found_by_name_and_the_choice_is_said(caplog):
     assert "LIMA: using Lima (PE)" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("given_sites", "latitudes_deg", "country"),
+    [
+        ("Mexico City, Mexico", [19], "Mexico"),
+        ("Toronto, Ontario", [44], "Canada"),
+        ("Santiago, Chile", [-33], "Chile"),
+        ("London, Ontario, Canada, Paris, Texas, London, UK", [43, 34, 52], "United Kingdom"),
+        ("Portland, ME; Perth (Scotland); Lima, Peru", [44, 56, -12], "Peru"),
+        ("Lima, Singapore, New York", [-12, 1, 41], "Singapore"),
+        ("Singapore, Singapore", [1], "Singapore"),
+        ("Frankfurt (Oder)", [52], "Germany"),
+        ("Oslo,Tromso", [60, 70], "Norway"),
+        ("Geneva", [46], "Switzerland"),
+    ],
+)
+def test_a_region_narrows_its_city_and_the_country_is_said(
+    caplog, given_sites, latitudes_deg, country
+):
+    assert [round(site.latitude_deg) for site in load_sites(given_sites)] == latitudes_deg
+    assert f" in {country}, at " in caplog.text
+
+
 def test_coordinates_may_stand_for_names():
     assert [site[1:3] for site in load_sites("-12.5,-77; 3 S,300")] == [(-12.5, -77), (-3, -60)]
 
@@ -110,6 +132,10 @@ def test_coordinates_may_stand_for_names():
     [
         ("Manuas", "Did you mean"),
         ("-12,5,-77,5", "semicolons between sites"),
+        ("Lima, Mexico", "No city .* 'Lima, Mexico'.* semicolons between sites"),
+        ("Seattle, Washington", "one site or two. For two, write 'Seattle; Washington'"),
+        ("Guadalajara, Jalisco", "one site or two"),
+        ("Chile", "is a country"),
         ("100,20", "off the globe"),
         ("absent.csv", "No such file"),
     ],

@@ -1,0 +1,63 @@
+"""Which of several columns that are headed like a time says when each row happened."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from satcache_env.world import cells
+from satcache_env.world.headings import Found
+from satcache_env.world.units import SECONDS_PER_UNIT, unix_unit
+
+_TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
+_DAY = re.compile(rf"(?:(?!\d+[.,]?\d*$)[^:]+|{cells.COMPACT_DATE.pattern})(?: 00:00:00)?")
+_SAME_TIME_S = 1.0
+
+
+def choose_clock(rivals: Sequence[Found], rows: Sequence[Sequence[str]]) -> Found | None:
+    """Judged by the first rows. `rivals` come best heading first. None if it is ambiguous."""
+    rows = [row for row in rows if len(row) > max(rival.positions[0] for rival in rivals)]
+    texts = {rival: [row[rival.positions[0]] for row in rows] for rival in rivals}
+    filled = [rival for rival in rivals if any(texts[rival])] or rivals[:1]
+    days = [rival for rival in filled if _all_are(_DAY, texts[rival])]
+    hours = [rival for rival in filled if _all_are(_TIME_OF_DAY, texts[rival])]
+    others = [rival for rival in filled if rival not in days + hours]
+    if len(filled) == 1:
+        return filled[0]
+    if len(days) == len(hours) == 1:
+        (day,), (hour,) = days, hours
+        joined = Found((*day.positions, *hour.positions), f"{day.heading} and {hour.heading}")
+        texts[joined] = list(map(cells.day_with_time, texts[day], texts[hour]))
+        others.append(joined)
+    times_s = {rival: _times_s(texts[rival], rival) for rival in others}
+    dated = [rival for rival in others if times_s[rival] and unix_unit(times_s[rival]) == "s"]
+    if not dated and (days or hours):
+        return others[0] if len(others) == 1 and len(others[0].positions) == 2 else None
+    # Beside a calendar time, numbers that rise and fall are durations, such as response times.
+    clocks = [r for r in others if r in dated or not dated or times_s[r] == sorted(times_s[r])]
+    if len(clocks) > 1 and not all(_keep_step(times_s[clocks[0]], times_s[r]) for r in clocks):
+        return None
+    return clocks[0]
+
+
+def _all_are(pattern: re.Pattern[str], texts: Sequence[str]) -> bool:
+    return all(map(pattern.fullmatch, filter(None, texts)))
+
+
+def _times_s(texts: Sequence[str], column: Found) -> list[float]:
+    """Empty if the cells are not all numbers or all calendar times."""
+    try:
+        numbers = [float(text.replace(",", ".")) * column.factor for text in texts]
+    except ValueError:
+        day_first = any(map(cells.shown_day_first, texts))
+        try:
+            return [cells.parse_unix_s(text, day_first) for text in texts]
+        except ValueError:
+            return []
+    factor = SECONDS_PER_UNIT[unix_unit(numbers) or "s"]
+    return [number * factor for number in numbers]
+
+
+def _keep_step(first_s: Sequence[float], second_s: Sequence[float]) -> bool:
+    both_read = len(first_s) == len(second_s) > 0
+    return both_read and bool(np.ptp(np.subtract(first_s, second_s)) <= _SAME_TIME_S)
