@@ -1,5 +1,6 @@
 """One episode after another: what the single and multi-agent environments share."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ class Episode:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.simulator = scenario.simulator
+        self._metrics = tuple(scenario.problem.metrics)
         self.state = self.simulator.new_state()
         self.state.done = True
         self.resets = 0  # lets a policy notice that a new episode has begun
@@ -47,6 +49,10 @@ class Episode:
 
     def summary(self) -> dict[str, float]:
         return {name: float(value) for name, value in self.simulator.summary(self.state).items()}
+
+    def final_info(self) -> dict[str, float]:
+        """The same keys at every episode's end, as loggers need. An undefined metric is NaN."""
+        return dict.fromkeys(("objective", *self._metrics), math.nan) | self.summary()
 
     def check(self) -> Score:
         """Score the finished episode with code that shares nothing with the dynamics."""

@@ -20,6 +20,19 @@ from satcache_env.support.messages import InputError
 
 Infos = dict[str, dict[str, Any]]
 
+_FLAGS = ("illegal_action", "conflict")
+
+
+class _NothingYet(dict[str, Any]):
+    """A reset's info: its flags read as False, but it lists no keys.
+
+    TorchRL keeps the keys that a reset lists, if any, and fails on the scores that come at the end.
+    Listing those too would be worse: SuperSuit lays a reset's info over the last episode's.
+    """
+
+    def __missing__(self, key: str) -> bool:
+        return dict.fromkeys(_FLAGS, False)[key]
+
 
 class _Team:
     """What both kinds share. With `shared_reward` off, an agent earns only by its own moves."""
@@ -103,7 +116,10 @@ class _Team:
         return {a: simulator.observe_agent(state, waiting.get(a)) for a in self.possible_agents}
 
     def _quiet_infos(self) -> Infos:
-        return {agent: {"illegal_action": False, "conflict": False} for agent in self.agents}
+        return {agent: dict.fromkeys(_FLAGS, False) for agent in self.agents}
+
+    def _first_infos(self) -> Infos:
+        return {agent: _NothingYet() for agent in self.agents}
 
     def _play(self, actions: Mapping[str, Any]) -> tuple[dict[str, float], Infos]:
         """Read every action against one state, then carry them out in agent order."""
@@ -118,7 +134,7 @@ class _Team:
                 rewards[agent], spoilt = simulator.apply(state, waiting[agent], choices[agent])
             infos[agent]["conflict"] = bool(spoilt)
         if state.done:
-            summary = self.episode.summary()
+            summary = self.episode.final_info()
             infos = {agent: {**info, **summary} for agent, info in infos.items()}
         self._show()
         if self.shared_reward:
@@ -131,7 +147,7 @@ class ParallelTeamEnv(_Team, ParallelEnv[str, Any, Any]):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Any], Infos]:
         self._begin(seed)
-        return self._observations(), self._quiet_infos()
+        return self._observations(), self._first_infos()
 
     def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Infos]:
         self.episode.require_running()
@@ -156,7 +172,7 @@ class TurnTakingEnv(_Team, AECEnv[str, Any, Any]):
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.terminations = dict.fromkeys(self.agents, False)
         self.truncations = dict.fromkeys(self.agents, False)
-        self.infos = self._quiet_infos()
+        self.infos = self._first_infos()
         self._skip_agent_selection = None
         self.agent_selection = self.possible_agents[self.episode.state.decider]
 
@@ -175,7 +191,7 @@ class TurnTakingEnv(_Team, AECEnv[str, Any, Any]):
         # Each agent's flags describe its own last move, which it reads on its next turn.
         for other in self.agents:
             if other != agent:
-                infos[other].update(self.infos[other])
+                infos[other].update({flag: self.infos[other][flag] for flag in _FLAGS})
         self.infos = infos
         self._accumulate_rewards()
         if state.done:

@@ -16,6 +16,10 @@ from satcache_env.core.viewer import RENDER_METADATA, Viewer
 from satcache_env.support.messages import InputError
 
 
+class _NoFrameSkipError(InputError, TypeError):
+    """TorchRL offers `frameskip`, and withdraws it only on a `TypeError` in Python's wording."""
+
+
 class SingleEnv(gymnasium.Env[Any, Any]):
     metadata = RENDER_METADATA
 
@@ -27,6 +31,10 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         observation: str = DEFAULT_FORM,
         **settings: Any,
     ) -> None:
+        if "frameskip" in settings:
+            raise _NoFrameSkipError(
+                "There is no frame skip: unexpected keyword argument 'frameskip'."
+            )
         self.render_mode = render_mode
         self._viewer = Viewer(render_mode)
         self.episode = Episode(make_scenario(problem, **settings))
@@ -65,7 +73,7 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         info = self._form.info(seen)
         info["illegal_action"] = state.illegal_action
         if done := state.done:
-            info.update(episode.summary())
+            info.update(episode.final_info())
         if self.render_mode == "human":
             self.render()
         return self._form.shown(seen), reward, done, False, info

@@ -172,7 +172,7 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
                 self._restart(first + row, outcome.observations)
 
     def _end(self, row: int, observations: Observation, ends: dict[int, _End]) -> None:
-        info, last_seen = self.episodes[row].summary(), None
+        info, last_seen = self.episodes[row].final_info(), None
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             seen = {key: values[row].copy() for key, values in observations.items()}
             info, last_seen = info | self._form.info(seen), self._form.shown(seen)

@@ -96,10 +96,13 @@ def test_observations_stay_in_their_space_and_are_never_changed(problem):
     for extreme in [{}, *samples(problem).EXTREMES]:
         env = make_small(problem, **extreme).unwrapped
         seen = [(env.reset(seed=0)[0], None)]
-        for observation, reward, _, _, info in play_randomly(env, 0, legal=False):
-            assert np.isfinite([reward, *info.values()]).all(), extreme
+        for observation, reward, _, _, info in play_randomly(env, 0, legal=False):  # noqa: B007
+            assert np.isfinite(reward), extreme
             seen.append((observation, copy.deepcopy(observation)))
-        assert env.episode.check().objective == pytest.approx(info["objective"]), extreme
+        score = env.episode.check()
+        defined = {name for name, value in info.items() if np.isfinite(value)}
+        assert defined == {"illegal_action", "objective", *score.metrics}, extreme
+        assert score.objective == pytest.approx(info["objective"]), extreme
         assert all(observation in env.observation_space for observation, _ in seen), extreme
         assert_same(*zip(*seen[1:], strict=True))
 
