@@ -1,5 +1,6 @@
 """The native batch behind Stable-Baselines3's own vector interface."""
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,11 +24,14 @@ class BatchVecEnv(VecEnv):
         assert isinstance(batch, BatchEnv)
         self.batch = batch
         self._actions: Any = None
+        self._returns, self._lengths = np.zeros(num_envs), np.zeros(num_envs, int)
+        self._made_at_s = time.perf_counter()
         super().__init__(num_envs, batch.single_observation_space, batch.single_action_space)
 
     def reset(self) -> Any:
         observations, _ = self.batch.reset(seed=self._seeds)
         self._reset_seeds()
+        self._returns[:] = self._lengths[:] = 0
         return observations
 
     def step_async(self, actions: Any) -> None:
@@ -35,6 +39,8 @@ class BatchVecEnv(VecEnv):
 
     def step_wait(self) -> Any:
         observations, rewards, done, _, batched = self.batch.step(self._actions)
+        self._returns += rewards
+        self._lengths += 1
         illegal = batched.get("illegal_action", np.zeros(self.num_envs, bool)).tolist()
         infos = [{"illegal_action": flag, "TimeLimit.truncated": False} for flag in illegal]
         for info, mask in zip(infos, batched.get("action_mask", ()), strict=False):
@@ -44,7 +50,15 @@ class BatchVecEnv(VecEnv):
             names = (name for name in final if not name.startswith("_") and final[f"_{name}"][row])
             infos[row].update({name: _plain(final[name][row]) for name in names})
             infos[row]["terminal_observation"] = batched["final_obs"][row]
+            infos[row]["episode"] = self._close_episode(row)
         return observations, rewards.astype(np.float32), done, infos
+
+    def _close_episode(self, row: int | np.intp) -> dict[str, float]:
+        """What SB3's `Monitor` reports, from which the reward curve is logged."""
+        seconds = time.perf_counter() - self._made_at_s
+        episode = {"r": float(self._returns[row]), "l": int(self._lengths[row]), "t": seconds}
+        self._returns[row] = self._lengths[row] = 0
+        return episode
 
     def close(self) -> None:
         self.batch.close()

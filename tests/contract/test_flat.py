@@ -16,7 +16,11 @@ from satcache_env.core.multi_agent import ParallelTeamEnv, TurnTakingEnv
 from tests.contract.test_vector import mostly_legal, native, plain
 from tests.helpers import assert_same, each_problem, make_small, random_action, samples
 
-pytestmark = [each_problem, pytest.mark.filterwarnings("ignore::UserWarning:pettingzoo")]
+pytestmark = [
+    each_problem,
+    pytest.mark.every_version,
+    pytest.mark.filterwarnings("ignore::UserWarning:pettingzoo"),
+]
 
 
 def flattened(observation):

@@ -56,12 +56,14 @@ def test_evaluation_is_the_same_in_other_processes_with_another_hash_seed(monkey
 @each_problem
 @pytest.mark.parametrize("size", [1, 2, 7])
 def test_the_sb3_adapter_equals_singles_across_three_episode_ends(problem, size):
+    from stable_baselines3.common.monitor import Monitor
     from stable_baselines3.common.vec_env import DummyVecEnv
 
     from satcache_env.agents.sb3 import BatchVecEnv
 
     ours = BatchVecEnv(ENV_IDS[problem], size, **samples(problem).SMALL)
-    assert_sb3_batches_agree(ours, DummyVecEnv([partial(make_small, problem)] * size), ends=3)
+    singles = DummyVecEnv([lambda: Monitor(make_small(problem))] * size)
+    assert_sb3_batches_agree(ours, singles, ends=3)
 
 
 def assert_sb3_batches_agree(one, other, ends):
@@ -80,6 +82,9 @@ def assert_sb3_batches_agree(one, other, ends):
         other_observations, other_rewards, other_done, other_infos = other.step(actions)
         assert_same(dict(observations), dict(other_observations))
         assert_same(rewards.astype(np.float32), other_rewards.astype(np.float32))
+        for info, other_info in zip(infos, other_infos, strict=True):
+            ours, theirs = (each.pop("episode", {}) | {"t": 0} for each in (info, other_info))
+            assert ours == pytest.approx(theirs, abs=1e-5)
         assert_same((done, list(infos)), (other_done, list(other_infos)))
         ended += done
 
