@@ -1,5 +1,6 @@
 """The `satcache` command. Bad input gets one message and exit status 2."""
 
+import io
 import sys
 import warnings
 from collections.abc import Sequence
@@ -53,6 +54,8 @@ app.command(bench.bench)
 def main(arguments: Sequence[str] | None = None) -> None:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     typed = provenance.ARGUMENTS.set(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # Windows redirects in a code page without Greek
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         _show_input_warnings_plainly()
         try:

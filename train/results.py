@@ -16,6 +16,10 @@ class Stored(pydantic.BaseModel):
 
     format: int = FORMAT
 
+    def __repr__(self) -> str:
+        """A notebook shows this for a cell's last value."""
+        return str(self)
+
     def to_dict(self) -> dict[str, Any]:
         return json.loads(self.model_dump_json())
 

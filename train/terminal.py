@@ -12,6 +12,8 @@ from rich.console import Console
 from rich.text import Text
 
 _WIDE = 200
+# A rule of hyphens under the headings, which every encoding can print.
+_RULED = box.Box("    \n    \n -- \n    \n    \n    \n    \n    \n", ascii=True)
 
 
 class Grid(NamedTuple):
@@ -22,13 +24,13 @@ class Grid(NamedTuple):
     notes: Sequence[str] = ()
 
     def __str__(self) -> str:
-        drawn = table.Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        drawn = table.Table(box=_RULED, show_edge=False, pad_edge=False)
         for heading in self.headings:
             drawn.add_column(Text(heading), overflow="fold")
         for row in self.rows:
             drawn.add_row(*map(Text, row))  # users' names are not markup
         text = io.StringIO()
-        Console(file=text, width=_WIDE, color_system=None).print(drawn)
+        Console(file=text, width=_WIDE, color_system=None, force_jupyter=False).print(drawn)
         lines = [line.rstrip() for line in text.getvalue().splitlines()]
         return "\n".join([*lines, *([""] if self.notes else []), *self.notes])
 

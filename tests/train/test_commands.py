@@ -1,3 +1,4 @@
+import io
 import json
 
 import imageio.v3 as imageio
@@ -96,3 +97,26 @@ def test_the_caching_benchmark_counts_true_steps(monkeypatch):
     assert SingleStepper(ENV_IDS["caching"], instance=TINY).cycle()[0] == 6
     batch = BatchStepper(ENV_IDS["caching"], 4, instance=TINY)
     assert [batch.cycle()[0] for _ in range(2)] == [4 * 5, 4 * 6]
+
+
+def test_a_narrow_encoding_loses_neither_the_table_nor_the_report(monkeypatch, tmp_path):
+    from satcache_env.train.cli import main
+
+    (tmp_path / "règle_ϵ.py").write_text(
+        "def first(seen): return int(seen['action_mask'].argmax())"
+    )
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.stdout", output := io.TextIOWrapper(io.BytesIO(), "cp1252"))
+    main(
+        ["evaluate", "caching", "--policy", "règle_ϵ:first", "--episodes", "1", "--report", "r.md"]
+    )
+    assert "règle_\\u03f5:first" in output.buffer.getvalue().decode("cp1252")
+    assert "ϵ" in (tmp_path / "r.md").read_text(encoding="utf-8")
+
+
+def test_a_result_is_a_table_in_a_notebook_too(monkeypatch):
+    from satcache_env.train import evaluate
+
+    result = evaluate("caching", ["ccra"], episodes=1, slots=1)
+    monkeypatch.setattr("rich.console._is_jupyter", lambda: True)
+    assert "ms a decision" in str(result) == repr(result)

@@ -24,12 +24,14 @@ def check_reports(paths: Sequence[Path] | None) -> None:
 
 
 def hand_over(result: "Result", as_json: bool, paths: Sequence[Path] | None) -> None:
-    """Printed first, so that a file that cannot be written loses nothing."""
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print(result, flush=True)
-    if paths:
-        from satcache_env.train.reporting import reports
+    """Files come first, and a failure to write or to print loses nothing of the other."""
+    try:
+        if paths:
+            from satcache_env.train.reporting import reports
 
-        reports.write_reports(result, paths)
+            reports.write_reports(result, paths)
+    finally:
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            print(result, flush=True)
