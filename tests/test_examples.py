@@ -1,8 +1,14 @@
 """The scripts in examples/ run as they are, and do what they say."""
 
+import logging
 import runpy
+import shlex
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pettingzoo
 import pytest
 
@@ -64,3 +70,29 @@ def test_an_own_policy_plays_on_a_pattern_and_on_an_orbit_file(run, tmp_path):
     for result in (on_pattern, on_file):
         assert result.policies["thrifty"].illegal_actions == 0
         assert result.policies["thrifty"].mean < result.policies["ccra"].mean
+
+
+def test_the_torchrl_team_trains_across_episode_ends(run):
+    example = run("torchrl_team.py")
+    assert example["rollout"]["next", "done"].sum() >= 2
+    before, after = (example["reward_a_step"](example[name]) for name in ("before", "after"))
+    assert after > 0.6 * before  # rewards are negative
+
+
+def test_tianshou_trains_across_episode_ends(run):
+    try:
+        example = run("tianshou_team.py")
+    finally:
+        logging.disable(logging.NOTSET)
+    assert example["collector"].collect_episode >= 2
+    assert example["after"] > 0.6 * example["before"]  # returns are negative
+
+
+def test_the_manuals_rl_zoo_command_trains_across_episode_ends(tmp_path):
+    page = (EXAMPLES.parent / "docs" / "frameworks.md").read_text().replace("\\\n", " ")
+    (command,) = (line for line in page.splitlines() if line.startswith("python -m rl_zoo3"))
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    subprocess.run([sys.executable, *shlex.split(command)[1:]], cwd=tmp_path, check=True)
+    log = next(tmp_path.rglob("0.monitor.csv"))
+    returns = np.loadtxt(log, delimiter=",", skiprows=2, usecols=0)
+    assert returns[-5:].mean() > 0.6 * returns[:5].mean()  # returns are negative
