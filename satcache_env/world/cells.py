@@ -10,6 +10,7 @@ from satcache_env.world.times import parse_time
 SHOWS_MARK = re.compile("[.,]")
 SHOWS_DAY_ORDER = re.compile(r"\0\d\d?[/.-]")
 COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
+MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?$")
 
 _DEGREES = re.compile(
     r"(?P<sign>[+-]?)(?P<degrees>\d+\.?\d*(?:E[+-]?\d+)?|\.\d+)\s*(?:[°º:]|DEG)?"
@@ -106,8 +107,8 @@ def shown_day_first(text: str) -> bool | None:
 
 
 def day_with_time(day: str, time_of_day: str) -> str:
-    """Blank if either is. A workbook's days come with a midnight."""
-    return f"{day.removesuffix(' 00:00:00')} {time_of_day}" if day and time_of_day else ""
+    """Blank if either is. The days of workbooks and Parquet come with a midnight."""
+    return f"{MIDNIGHT.sub('', day)} {time_of_day}" if day and time_of_day else ""
 
 
 def _with_month_as_number(text: str) -> str:

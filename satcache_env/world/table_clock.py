@@ -10,8 +10,11 @@ from satcache_env.world.headings import Found
 from satcache_env.world.units import SECONDS_PER_UNIT, unix_unit
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
-_DAY = re.compile(rf"(?:(?!\d+[.,]?\d*$)[^:]+|{cells.COMPACT_DATE.pattern})(?: 00:00:00)?")
+_DAY = re.compile(
+    rf"(?:(?!\d+[.,]?\d*$)[^:]+|{cells.COMPACT_DATE.pattern})(?:{cells.MIDNIGHT.pattern})?"
+)
 _SAME_TIME_S = 1.0
+_DAY_S = 86_400
 
 
 def choose_clock(rivals: Sequence[Found], rows: Sequence[Sequence[str]]) -> Found | None:
@@ -31,6 +34,8 @@ def choose_clock(rivals: Sequence[Found], rows: Sequence[Sequence[str]]) -> Foun
         others.append(joined)
     times_s = {rival: _times_s(texts[rival], rival) for rival in others}
     dated = [rival for rival in others if times_s[rival] and unix_unit(times_s[rival]) == "s"]
+    if hours:  # a column of midnights is no clock without them
+        dated = [r for r in dated if len(r.positions) > 1 or any(t % _DAY_S for t in times_s[r])]
     if not dated and (days or hours):
         return others[0] if len(others) == 1 and len(others[0].positions) == 2 else None
     # Beside a calendar time, numbers that rise and fall are durations, such as response times.

@@ -94,7 +94,7 @@ def _choose(
     if chosen is None:
         raise InputError(
             f"{where}: each of {names} could be the {column.name}, and they differ. "
-            f"Rename those that are not{remedy}"
+            f"Keep one whole time, such as 2024-04-13T12:00:00Z, and rename the others{remedy}"
         )
     notify(f"{where}: of {names}, the {column.name} is read from {chosen.heading}.")
     return chosen

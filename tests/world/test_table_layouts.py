@@ -73,6 +73,7 @@ def test_a_blank_weight_is_0_and_is_named(saved):
         ("date;time", ["2024-04-13;12:00:00", "2024-04-13;12:00:20", "2024-04-13;12:00:40"]),
         ("time;date", ["12:00;13/04/2024", "12:00:20;13/04/2024", "12:00:40;13/04/2024"]),
         ("date;time", [f"2024-04-13 00:00:00;12:00:{s:02}" for s in (0, 20, 40)]),
+        ("date;time", [f"2024-04-13T00:00:00.000;12:00:{s:02}" for s in (0, 20, 40)]),
         ("date;time", [f"2024-04-13;{1713009600 + s}" for s in (0, 20, 40)]),
         ("time;ts", [f"2024-04-13 12:00:{s:02};{1713009600 + s}000" for s in (0, 20, 40)]),
         ("time", ["13 Apr 2024 12:00:00", "April 13, 2024 12:00:20 PM", "13-APR-2024 12:00:40.0"]),
@@ -104,6 +105,7 @@ def test_seconds_of_the_day_are_not_taken_for_serial_dates(saved):
         ("timestamp,time,url\n0,27,a\n20,9,a\n", "each of 'time', 'timestamp' could be the time"),
         ("timestamp,time,url\n1713009600,1,a\n1713009620,90,a\n", "could be the time"),
         ("date,time,url\n2024-04-13,86000,a\n2024-04-14,5,a\n", "could be the time"),
+        ("date,time,url\n1712966400,12:00:00,a\n", "could be the time"),
         ("time,url\n45395.123412,a\n", "line 2: .* a spreadsheet's date or seconds"),
         ("time,url\n13 Foo 2024,a\n", "line 2: .* is not a time"),
         (
