@@ -14,6 +14,7 @@ from satcache_env.world.table_rows import MAX_TABLE_MB, SHEET, Batch, Reading
 from satcache_env.world.table_values import Skipped
 
 _MOST_PROPERTIES = 200
+_COMMENT_LINE = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)
 _WGS84 = re.compile(r"CRS:?84|\b(4326|4979)\b")
 _COORDINATE = re.compile(r"(lat(itude)?|lon(g|gitude)?|lng)($|[\W_])", re.IGNORECASE)
 
@@ -34,7 +35,7 @@ def read_points(path: Path, kind: str, most: int) -> Points | None:
     path = readable(path, kind, MAX_TABLE_MB)
     if format_of(path) == PARQUET or is_workbook(path):
         return None
-    start = next(TextFile(path, kind, MAX_TABLE_MB).blocks()).lstrip()
+    start = _COMMENT_LINE.sub("", next(TextFile(path, kind, MAX_TABLE_MB).blocks())).lstrip()
     if start.startswith("{"):
         features = _geojson_features(parse_json(read_text(path, kind), path), path)
     elif start.startswith("<") and re.search(r"<(\w+:)?kml\b", start):

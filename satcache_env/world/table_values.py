@@ -16,17 +16,16 @@ from numpy.typing import NDArray
 from satcache_env.support.messages import InputError, listed, notify, warn
 from satcache_env.world import cells
 from satcache_env.world.headings import Found
-from satcache_env.world.serial_dates import are_serial_dates, serial_dates_s
+from satcache_env.world.numeric_times import LATEST_S, serial_dates_s, unitless_times_s
 from satcache_env.world.table_columns import JOIN, Cells
 from satcache_env.world.table_rows import SHEET
 from satcache_env.world.times import iso_times_s
-from satcache_env.world.units import CLOCK_NAMES, SECONDS_PER_UNIT, SERIAL_DAYS, unix_unit
+from satcache_env.world.units import CLOCK_NAMES, SERIAL_DAYS
 
 Shown = TypeVar("Shown")
 Values = NDArray[np.float64]
 
 _PLAIN_NUMBER = re.compile(r"[+-]?(\d+|\d{1,3}([., \xa0\u202f]\d{3})+|(?=[.,]\d))([.,]\d*)?(e.*)?")
-_LATEST_S = 1e11
 
 
 class Skipped(NamedTuple):
@@ -173,39 +172,19 @@ class Table:
         times_s = self.numbers(name)
         if self.unit(name) == SERIAL_DAYS:
             times_s = serial_dates_s(times_s / self.headings[name].factor)
-        elif self.unit(name) in ("", *CLOCK_NAMES) and self._holds_serial_dates(name, times_s):
-            times_s = serial_dates_s(times_s)
         elif self.unit(name) in ("", *CLOCK_NAMES):
-            times_s *= self._seconds_per_unit(name, times_s)
+            heading = self.headings[name].heading
+            try:
+                times_s = unitless_times_s(times_s, self.columns[name], name, heading, self.path)
+            except ValueError as fault:
+                raise self.error(0, name, str(fault)) from None
         self.refuse(
-            np.abs(times_s) >= _LATEST_S,
+            np.abs(times_s) >= LATEST_S,
             name,
             "is thousands of years away. Write times as 2024-04-13T12:00:00Z, "
             f"or give their unit in the heading, as in {name}_ms",
         )
         return times_s
-
-    def _holds_serial_dates(self, name: str, times: Values) -> bool:
-        serial = are_serial_dates(times, self.headings[name].heading)
-        if serial is None:
-            remedy = f"Head the column {name}_{SERIAL_DAYS} or {name}_s"
-            raise self.error(0, name, f"could be a spreadsheet's date or seconds. {remedy}")
-        if serial:
-            notify(f"{self.path}: {name} is read as a spreadsheet's dates, which count days.")
-        return serial
-
-    def _seconds_per_unit(self, name: str, times: Values) -> float:
-        """With no unit given, that of Unix times shows in their size."""
-        if all(map(cells.COMPACT_DATE.fullmatch, self.columns[name])):
-            remedy = f"Write dates as 2024-04-13, or head the column {name}_s"
-            raise self.error(0, name, f"could be a date or a number of seconds. {remedy}")
-        if unit := unix_unit((times.min(), times.max())):
-            if unit != "s":
-                notify(f"{self.path}: {name} has no unit, and is read as Unix time in {unit}.")
-            return SECONDS_PER_UNIT[unit]
-        if times.max() < _LATEST_S:
-            notify(f"{self.path}: {name} has no unit, and is read as seconds.")
-        return 1.0
 
     def _filled(self, name: str) -> Cells:
         if (row := self.columns[name].first_blank()) is not None:

@@ -117,7 +117,7 @@ def test_parquet_keeps_its_times_and_numbers(saved):
     "content",
     [
         geojson(*POINTS),
-        gzip.compress(geojson(*POINTS)),
+        gzip.compress(b"// Our stations\n" + geojson(*POINTS)),
         KML.encode(),
         zipped(KML, "doc.kml", icon=b""),
         parquet(**dict(zip(Site._fields, zip(*SITES, strict=True), strict=True))),
