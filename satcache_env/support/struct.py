@@ -174,8 +174,13 @@ def _field(name: str, word: int, hint: Any) -> _Field:
         array_hint, detail = typing.get_args(hint)
         if isinstance(detail, np.dtype):
             return _Array(name, word, detail, 1)
-        _shape, dtype_hint = typing.get_args(array_hint)
-        return _Array(name, word, np.dtype(typing.get_args(dtype_hint)[0]), detail)
+        return _Array(name, word, np.dtype(_element_type(array_hint)), detail)
     if issubclass(hint, Struct):
         return _Reference(name, word, hint._numba_type_)
     return {int: _Field, bool: _Flag, float: _Float}[hint](name, word)
+
+
+def _element_type(hint: Any) -> Any:
+    """`NDArray[T]` has the argument `T` from NumPy 2.5, and `(shape, dtype[T])` before it."""
+    arguments = typing.get_args(hint)
+    return _element_type(arguments[-1]) if arguments else hint
