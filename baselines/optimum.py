@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import importlib
 import time
 from abc import abstractmethod
 from pathlib import Path
@@ -10,7 +11,6 @@ from typing import Any
 
 import pydantic
 
-import satcache_env
 from satcache_env.baselines.policy import EpisodePolicy
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.files import cache_folder, write_whole
@@ -77,7 +77,7 @@ def _read(path: Path) -> Solved | None:
 @functools.cache
 def _code_digest(problem: str) -> str:
     """A changed solver or changed rules must not meet an old answer."""
-    package = Path(satcache_env.__file__).parent / "baselines"
-    folders = (package, package / problem, package.parent / problem)
-    sources = (path.read_bytes() for folder in folders for path in sorted(folder.glob("*.py")))
+    packages = (importlib.import_module(f"satcache_env.{name}") for name in ("baselines", problem))
+    folders = (Path(package.__path__[0]) for package in packages)
+    sources = (path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py")))
     return hashlib.sha256(b"".join(sources)).hexdigest()

@@ -1,4 +1,4 @@
-"""The wheel holds everything, and works far from the checkout."""
+"""The wheel holds everything and works far from the checkout, and neither needs symbolic links."""
 
 import json
 import os
@@ -44,6 +44,19 @@ ours = [module for name, module in sys.modules.items() if name.startswith("satca
 print(json.dumps({"heavy": heavy, "played": played, "files": [each.__file__ for each in ours]}))
 """
 
+IMPORT_AND_EDIT = """
+import json, pathlib, site, sys
+sys.path.insert(0, sys.argv[1])
+site.addsitedir(sys.argv[1])
+from satcache_env import agents, baselines, train
+from satcache_env.baselines import optimum
+
+before = optimum._code_digest.__wrapped__("caching")
+pathlib.Path(sys.argv[2], "baselines", "caching", "edited.py").write_text("edited = True")
+after = optimum._code_digest.__wrapped__("caching")
+print(json.dumps([[each.__file__ for each in (baselines, agents, train)], [before, after]]))
+"""
+
 
 def source_files(folder):
     found = (
@@ -51,23 +64,40 @@ def source_files(folder):
     )
     return {
         path for path in found if not any(p.startswith((".", "__pycache__")) for p in path.parts)
-    }
+    } - {Path("satcache_env", name) for name in INSIDE_PACKAGE}
 
 
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    """The folder into which the wheel is unpacked. It is built from a copy, to leave no litter."""
-    source, wheels, site = (tmp_path_factory.mktemp(name) for name in ("source", "wheels", "site"))
+def copy_checkout(folder, links):
+    """Builds leave litter, so they get a copy. Where git makes no links, it writes their text."""
     for name in ("satcache_env", *INSIDE_PACKAGE):
         skipped = shutil.ignore_patterns("__pycache__")
-        shutil.copytree(CHECKOUT / name, source / name, symlinks=True, ignore=skipped)
+        shutil.copytree(CHECKOUT / name, folder / name, symlinks=True, ignore=skipped)
     for name in ("pyproject.toml", "README.md"):
-        shutil.copy(CHECKOUT / name, source)
+        shutil.copy(CHECKOUT / name, folder)
+    for name in () if links else INSIDE_PACKAGE:
+        (folder / "satcache_env" / name).unlink()
+        (folder / "satcache_env" / name).write_text(f"../{name}")
+    return folder
+
+
+def unpacked_wheel(tmp_path_factory, links):
+    source, wheels, site = (tmp_path_factory.mktemp(name) for name in ("source", "wheels", "site"))
+    copy_checkout(source, links)
     run(["-m", "build", "--wheel", "--no-isolation", "--outdir", wheels], cwd=source)
     (wheel,) = wheels.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(site)
     return site
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    return unpacked_wheel(tmp_path_factory, links=True)
+
+
+def files_in(site):
+    held = (path.relative_to(site) for path in site.rglob("*") if path.is_file())
+    return {path for path in held if not path.parts[0].endswith(".dist-info")}
 
 
 def run(arguments, **where):
@@ -78,9 +108,27 @@ def run(arguments, **where):
 
 def test_the_wheel_holds_every_module_and_data_file_and_nothing_else(installed):
     inside = {"satcache_env" / path for name in INSIDE_PACKAGE for path in source_files(name)}
-    held = {path.relative_to(installed) for path in installed.rglob("*") if path.is_file()}
-    held = {path for path in held if not path.parts[0].endswith(".dist-info")}
-    assert held == source_files("satcache_env") | inside
+    assert files_in(installed) == source_files("satcache_env") | inside
+
+
+def test_a_clone_without_links_builds_the_same_wheel(installed, tmp_path_factory):
+    assert files_in(unpacked_wheel(tmp_path_factory, links=False)) == files_in(installed)
+
+
+@pytest.mark.parametrize("editable", [False, True])
+def test_a_clone_without_links_imports_and_sees_edits_to_its_solvers(editable, tmp_path):
+    clone, site = copy_checkout(tmp_path / "clone", links=False), tmp_path / "site"
+    if editable:
+        build = "import setuptools.build_meta as backend; backend.build_editable('..')"
+        run(["-c", build], cwd=clone)
+        shutil.unpack_archive(*tmp_path.glob("*.whl"), site, "zip")
+    libraries = os.pathsep.join(sysconfig.get_path(name) for name in ("purelib", "platlib"))
+    where = {"cwd": tmp_path if editable else clone, "env": os.environ | {"PYTHONPATH": libraries}}
+    # -S keeps an editable install of the real checkout off the path.
+    output = run(["-S", "-c", IMPORT_AND_EDIT, site, clone], **where)
+    files, digests = json.loads(output)
+    assert [Path(file).resolve().parent for file in files] == [clone / n for n in INSIDE_PACKAGE]
+    assert digests[0] != digests[1]
 
 
 def test_from_the_wheel_everything_resets_steps_and_renders(installed, tmp_path):

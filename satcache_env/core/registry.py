@@ -1,7 +1,7 @@
 """Problems by name. Nothing heavy is imported until one is used."""
 
 import importlib
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import gymnasium
 import pettingzoo
@@ -9,6 +9,7 @@ import pettingzoo
 from satcache_env.support.messages import look_up
 
 if TYPE_CHECKING:
+    from satcache_env.core.multi_agent import ParallelTeamEnv, TurnTakingEnv
     from satcache_env.core.problem import Problem
 
 ENV_IDS: dict[str, str] = {}
@@ -24,8 +25,27 @@ def register(name: str, env_id: str) -> None:
         vector_entry_point=f"{core}.vector:BatchEnv",
         kwargs=kwargs,
     )
-    pettingzoo.register("parallel", env_id, f"{core}.multi_agent:ParallelTeamEnv", kwargs=kwargs)
-    pettingzoo.register("aec", env_id, f"{core}.multi_agent:TurnTakingEnv", kwargs=kwargs)
+    if hasattr(pettingzoo, "register"):  # from PettingZoo 1.27
+        for kind, shell in (("parallel", "ParallelTeamEnv"), ("aec", "TurnTakingEnv")):
+            pettingzoo.register(kind, env_id, f"{core}.multi_agent:{shell}", kwargs=kwargs)
+
+
+def parallel_env(env_id: str, **settings: Any) -> "ParallelTeamEnv":
+    """The team whose agents act at once, in any version of PettingZoo."""
+    from satcache_env.core.multi_agent import ParallelTeamEnv
+
+    return ParallelTeamEnv(_problem_name(env_id), **settings)
+
+
+def aec_env(env_id: str, **settings: Any) -> "TurnTakingEnv":
+    """The team whose agents take turns, in any version of PettingZoo."""
+    from satcache_env.core.multi_agent import TurnTakingEnv
+
+    return TurnTakingEnv(_problem_name(env_id), **settings)
+
+
+def _problem_name(env_id: str) -> str:
+    return look_up("environment", env_id, {each: name for name, each in ENV_IDS.items()})
 
 
 def load_problem(name: str) -> "Problem":
