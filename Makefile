@@ -2,7 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: demo test lint docs
+# The newest is the last Python for which every dependency has a wheel.
+PYTHON_newest ?= 3.14
+PYTHON_lowest := $(shell sed -n 's/^requires-python = ">=\(.*\)"/\1/p' pyproject.toml)
+RESOLUTION_newest := highest
+RESOLUTION_lowest := lowest-direct
+
+.PHONY: demo test test-versions test-lowest test-newest lint docs
 
 demo: $(READY)
 	$(BIN)/satcache train caching --minutes 1.5 --out runs/demo --overwrite
@@ -11,6 +17,17 @@ demo: $(READY)
 
 test: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
+
+test-versions:
+	$(MAKE) --jobs 2 --keep-going --output-sync test-lowest test-newest
+
+# The versions are resolved anew for each run, because the newest change without any edit here.
+test-lowest test-newest: test-%: .venv-%/ready
+	.venv-$*/bin/uv pip install --quiet --python .venv-$* --upgrade --resolution $(RESOLUTION_$*) \
+		--requirements pyproject.toml --extra minari
+	.venv-$*/bin/uv pip install --quiet --python .venv-$* hypothesis pytest pytest-xdist
+	.venv-$*/bin/uv pip freeze --python .venv-$* | xargs
+	OMP_NUM_THREADS=1 .venv-$*/bin/python -m pytest -m every_version -p no:cacheprovider
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -25,4 +42,13 @@ docs: $(READY)
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train,video,ray,minari,dev]'
+	touch $@
+
+.venv-%/ready: Makefile pyproject.toml
+	@command -v micromamba > /dev/null || \
+		{ echo "Put micromamba on PATH: it fetches Python $(PYTHON_$*) from conda-forge." >&2; exit 1; }
+	rm -rf $(@D)
+	micromamba create --yes --quiet --prefix "$(CURDIR)/$(@D)" --override-channels \
+		--channel conda-forge python=$(PYTHON_$*) pip
+	$(@D)/bin/python -m pip install --quiet uv
 	touch $@

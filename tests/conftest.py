@@ -19,6 +19,13 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
+def pytest_ignore_collect(collection_path, config):
+    """`-m every_version` runs without the extras, which other files need even to be imported."""
+    if config.option.markexpr == "every_version" and collection_path.match("test_*.py"):
+        return "mark.every_version" not in collection_path.read_text(encoding="utf-8") or None
+    return None
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Keep a problem's tests in one process, so that its kernels are compiled once."""

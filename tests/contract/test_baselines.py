@@ -8,7 +8,7 @@ from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import load_problem
 from tests.helpers import each_problem, make_small, outcome_of, samples
 
-pytestmark = each_problem
+pytestmark = [each_problem, pytest.mark.every_version]
 
 
 def test_quick_baselines_play_legally_and_repeatably(problem):

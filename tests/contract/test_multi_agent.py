@@ -6,14 +6,38 @@ import pettingzoo
 import pytest
 from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
 
+from satcache_env import InputError, aec_env, parallel_env
 from satcache_env.core.registry import ENV_IDS
 from tests.helpers import assert_same, each_problem, make_small, random_action, samples
 
-pytestmark = [each_problem, pytest.mark.filterwarnings("ignore::UserWarning:pettingzoo")]
+pytestmark = [
+    each_problem,
+    pytest.mark.every_version,
+    pytest.mark.filterwarnings("ignore::UserWarning:pettingzoo"),
+]
+
+MAKERS = {"parallel": parallel_env, "aec": aec_env}
 
 
 def team(kind, problem, **more):
-    return pettingzoo.make(kind, ENV_IDS[problem], **samples(problem).SMALL, **more)
+    return MAKERS[kind](ENV_IDS[problem], **samples(problem).SMALL, **more)
+
+
+@pytest.mark.skipif(not hasattr(pettingzoo, "make"), reason="this PettingZoo has no registry")
+@pytest.mark.parametrize("kind", MAKERS)
+def test_the_registry_makes_the_same_team(problem, kind):
+    registered = pettingzoo.make(kind, ENV_IDS[problem], **samples(problem).SMALL)
+    direct = team(kind, problem)
+    for env in (registered, direct):
+        env.reset(seed=3)
+    assert type(registered) is type(direct)
+    assert registered.instance == direct.instance
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_an_unknown_id_is_refused_with_the_right_one(problem, kind):
+    with pytest.raises(InputError, match=ENV_IDS[problem]):
+        MAKERS[kind](ENV_IDS[problem].removesuffix("-v0"))
 
 
 def test_pettingzoo_api_tests_pass(problem):

@@ -21,7 +21,7 @@ from tests.helpers import (
     samples,
 )
 
-pytestmark = each_problem
+pytestmark = [each_problem, pytest.mark.every_version]
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
@@ -31,8 +31,7 @@ def test_gymnasium_checker_passes(problem):
 
 @pytest.mark.filterwarnings("ignore:Your observation .* unconventional shape")
 def test_sb3_checker_passes(problem):
-    from stable_baselines3.common.env_checker import check_env
-
+    check_env = pytest.importorskip("stable_baselines3.common.env_checker").check_env
     check_env(make_small(problem).unwrapped)
 
 

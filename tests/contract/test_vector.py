@@ -12,7 +12,7 @@ from gymnasium.vector import AutoresetMode
 from satcache_env.core.registry import ENV_IDS
 from tests.helpers import assert_same, each_problem, make_small, samples
 
-pytestmark = each_problem
+pytestmark = [each_problem, pytest.mark.every_version]
 
 
 def native(problem, size, **more):

@@ -13,9 +13,9 @@ import numpy as np
 
 import satcache_env
 from satcache_env import agents, baselines, train
-from satcache_env.agents import sb3
 from satcache_env.backhaul.graph import time_expanded_graph
 from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.baselines.rollout import play
 from satcache_env.core.multi_agent import ParallelTeamEnv
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.vector import BatchEnv
@@ -23,16 +23,20 @@ from satcache_env.train.cli import app
 
 STORED = Path(__file__).parent / "stored"
 NAMES = STORED / "public-names.txt"
+SHIPPED_SCORES = STORED / "shipped-scores.json"
 
 _COMPARED_STEPS = 60
+_SCORED_EPISODES = 5
 
 
 def public_names():
+    from satcache_env.agents import sb3  # needs torch, which the rest of this file does not
+
     for module in (satcache_env, baselines, agents, sb3, train):
         for name in module.__all__:
             yield f"{module.__name__}.{name}"
     functions = (baselines.make_policy, agents.load_agent, train.evaluate, sb3.BatchVecEnv)
-    functions += (time_expanded_graph,)
+    functions += (time_expanded_graph, satcache_env.parallel_env, satcache_env.aec_env)
     for function in (*functions, BatchEnv, ParallelTeamEnv):
         for place, argument in enumerate(inspect.signature(function).parameters.values()):
             position = f" at {place}" if function in functions and argument.kind < 2 else ""
@@ -78,6 +82,13 @@ def trajectory(env_id, preset, actions=None):
     }
 
 
+def shipped_scores(env_id):
+    """The shipped agent's objective in the first episodes of `benchmark`."""
+    env = gym.make(env_id, preset="benchmark").unwrapped
+    agent = agents.load_agent("pretrained", env)
+    return [play(env, agent, seed).score.objective for seed in range(_SCORED_EPISODES)]
+
+
 def _fingerprint(values):
     """A sum that changes if any value changes or moves."""
     return float(values.ravel() @ np.cos(np.arange(values.size)))
@@ -97,3 +108,6 @@ if __name__ == "__main__":
         if not trajectory_path(env_id).exists():
             recorded = {preset: trajectory(env_id, preset) for preset in ("paper", "benchmark")}
             trajectory_path(env_id).write_text(json.dumps(recorded) + "\n")
+    scores = json.loads(SHIPPED_SCORES.read_text())
+    scores |= {each: shipped_scores(each) for each in ENV_IDS.values() if each not in scores}
+    SHIPPED_SCORES.write_text(json.dumps(scores, indent=1) + "\n")

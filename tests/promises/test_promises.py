@@ -14,7 +14,15 @@ from satcache_env.core.registry import ENV_IDS
 from satcache_env.train.reporting.stored import read_result
 from satcache_env.train.runs import RunFolder
 from tests.helpers import case_path, each_problem, make
-from tests.promises.surface import NAMES, STORED, public_names, trajectory, trajectory_path
+from tests.promises.surface import (
+    NAMES,
+    SHIPPED_SCORES,
+    STORED,
+    public_names,
+    shipped_scores,
+    trajectory,
+    trajectory_path,
+)
 
 
 def holds(whole, part):
@@ -30,6 +38,7 @@ def test_no_public_name_or_flag_is_lost():
     assert set(NAMES.read_text().splitlines()) - set(public_names()) == set()
 
 
+@pytest.mark.every_version
 @each_problem
 @pytest.mark.parametrize("preset", ["paper", "benchmark"])
 def test_a_recorded_trajectory_repeats(problem, preset):
@@ -41,6 +50,15 @@ def test_a_recorded_trajectory_repeats(problem, preset):
         assert replayed[key] == pytest.approx(recorded[key], rel=1e-5, abs=1e-4)
 
 
+@pytest.mark.every_version
+@each_problem
+def test_the_shipped_agent_scores_what_it_did(problem):
+    recorded = json.loads(SHIPPED_SCORES.read_text())[ENV_IDS[problem]]
+    tolerance = 0.01 if problem == "beamforming" else 1e-9  # its solver amplifies rounding
+    assert shipped_scores(ENV_IDS[problem]) == pytest.approx(recorded, rel=tolerance)
+
+
+@pytest.mark.every_version
 @each_problem
 def test_a_stored_instance_and_weights_open_whole_and_play_as_they_did(problem):
     path = STORED / f"instance-{problem}.json"
@@ -51,6 +69,7 @@ def test_a_stored_instance_and_weights_open_whole_and_play_as_they_did(problem):
     assert outcome.score.objective == pytest.approx(objectives[problem], rel=1e-4)
 
 
+@pytest.mark.every_version
 @pytest.mark.parametrize("name", ["evaluate.json", "reproduce.json"])
 def test_a_stored_result_opens_whole(name):
     assert holds(read_result(STORED / name).to_dict(), json.loads((STORED / name).read_text()))

@@ -41,6 +41,7 @@ def load(dataset_id="satcache/caching/ccra-v0"):
     return minari.load_dataset(dataset_id)
 
 
+@pytest.mark.every_version
 @each_problem
 def test_a_dataset_holds_the_episodes_that_were_played(satcache, problem):
     small = samples(problem).SMALL

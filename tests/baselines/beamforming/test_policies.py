@@ -19,6 +19,7 @@ def solution_of(policy, instance, **settings):
     return env.episode.solution
 
 
+@pytest.mark.every_version
 @pytest.mark.parametrize(("case", "name", "cost_w"), expected_values("beamforming"))
 def test_fixed_matches_the_known_answers(case, name, cost_w):
     ours_w = outcome_of(

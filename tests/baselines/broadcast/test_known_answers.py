@@ -3,6 +3,7 @@ import pytest
 from tests.helpers import case_path, expected_values, outcome_of
 
 
+@pytest.mark.every_version
 @pytest.mark.parametrize(("case", "policy", "seconds"), expected_values("broadcast"))
 def test_placement_time_matches(case, policy, seconds):
     outcome = outcome_of("broadcast", policy, instance=case_path("broadcast", case))

@@ -3,6 +3,7 @@ import pytest
 from tests.helpers import case_path, expected_values, outcome_of
 
 
+@pytest.mark.every_version
 @pytest.mark.parametrize(("case", "policy", "objective"), expected_values("inflight"))
 def test_objective_matches(case, policy, objective):
     outcome = outcome_of("inflight", policy, instance=case_path("inflight", case))
