@@ -4,6 +4,7 @@ import gymnasium as gym
 import numpy as np
 import pettingzoo
 import pytest
+from packaging.version import Version
 from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
 
 from satcache_env import InputError, aec_env, parallel_env
@@ -42,11 +43,13 @@ def test_an_unknown_id_is_refused_with_the_right_one(problem, kind):
 
 def test_pettingzoo_api_tests_pass(problem):
     parallel_api_test(team("parallel", problem), num_cycles=200)
-    api_test(team("aec", problem), num_cycles=30)
+    # Before 1.25 the test insists on the key "observation", which only the flat form has.
+    form = "flat" if Version(pettingzoo.__version__) < Version("1.25") else "candidates"
+    api_test(team("aec", problem, observation=form), num_cycles=30)
 
 
 def test_pettingzoo_seed_tests_pass(problem):
-    parallel_seed_test(lambda: team("parallel", problem), num_cycles=20)
+    parallel_seed_test(lambda: team("parallel", problem))
     seed_test(lambda: team("aec", problem), num_cycles=20)
 
 
