@@ -25,7 +25,7 @@ class Drawn(NamedTuple):
 class Generator:
     def __init__(self, settings: BackhaulSettings) -> None:
         self._settings = settings
-        stations = load_sites(settings.sites)
+        stations = load_sites(settings.sites, settings.sites_columns)
         table = ImageTable(settings) if isinstance(settings.images, str) else None
         self._satellites = satellites = Satellites(settings, (table or settings).start)
         self._listed = table.images(satellites, stations) if table else None

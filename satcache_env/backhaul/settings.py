@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 from satcache_env.backhaul.instance import MAX_IMAGES, MAX_SLOTS, UNLIMITED_MBIT
 from satcache_env.core.instance import Count
 from satcache_env.core.settings import (
+    ColumnNames,
     ConstellationSource,
     MaskDeg,
     Places,
@@ -18,6 +19,7 @@ from satcache_env.core.settings import (
     ShellNumber,
     Start,
     WholeSpan,
+    idle_sites_columns,
 )
 from satcache_env.world.sites import Site
 
@@ -56,6 +58,7 @@ class BackhaulSettings(Settings):
         stations_receiving("Xiong'an", "Korla"),
         description="The ground stations. Drawn images go to them in proportion to their weights.",
     )
+    sites_columns: ColumnNames = None
     mask_deg: MaskDeg = 10.0
     polar_cut_deg: PolarCutDeg = 60.0
     slots: int = Field(
@@ -66,6 +69,7 @@ class BackhaulSettings(Settings):
         6, description="How many random satellites take images, or an orbit file of imagers."
     )
     images: CountOrPath = Field(160, description="How many images are drawn, or a table of them.")
+    images_columns: ColumnNames = None
     image_size_mbit: WholeSpan = Field((60, 240), description="Sizes are uniform in this range.")
     compression_ratio: float = Field(
         0.25, gt=0, le=1, description="Compressed size over raw size. Sizes are rounded up."
@@ -104,11 +108,13 @@ class BackhaulSettings(Settings):
         if isinstance(self.images, str):
             counted = ("sources",) if isinstance(self.sources, int) else ()
             idle |= dict.fromkeys(_DRAWN_IMAGES + counted, "when a table gives the images")
+        else:
+            idle["images_columns"] = "without a table of images"
         if self.compute_relays == 0:
             idle["compute_mbit_per_slot"] = "when compute_relays is 0"
         elif self.compute_mbit_per_slot == 0:
             idle["compute_relays"] = "when compute_mbit_per_slot is 0"
-        return idle
+        return idle | idle_sites_columns(self.sites)
 
 
 PRESETS: dict[str, dict[str, Any]] = {

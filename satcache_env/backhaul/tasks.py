@@ -16,7 +16,7 @@ from satcache_env.support.messages import listed
 from satcache_env.world.cells import plain
 from satcache_env.world.constellation import Constellation
 from satcache_env.world.sites import Site
-from satcache_env.world.tables import Column, read_table
+from satcache_env.world.tables import Column, Naming, read_table
 from satcache_env.world.times import from_unix_s
 from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
 
@@ -40,7 +40,10 @@ class ImageTable:
     def __init__(self, settings: BackhaulSettings) -> None:
         self._settings = settings
         path = Path(settings.images).expanduser()
-        self._table = table = read_table(path, "a table of images", _COLUMNS, MAX_IMAGES, "images")
+        naming = Naming(_COLUMNS, "images_columns", settings.images_columns)
+        self._table = table = read_table(
+            path, "a table of images", _COLUMNS, MAX_IMAGES, "images", naming=naming
+        )
         self.dated = table.holds_dates("release")
         if table.holds_dates("deadline") != self.dated:
             raise table.error(

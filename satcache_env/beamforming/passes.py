@@ -20,7 +20,9 @@ _DEGREE = 5  # between samples, a spline of this degree is good to a few metres
 class Passes:
     def __init__(self, settings: BeamformingSettings) -> None:
         fleet = load_fleet(settings.constellation, settings.start, settings.shell)
-        sites = [site for site in load_sites(settings.sites) if site.weight > 0]
+        sites = [
+            site for site in load_sites(settings.sites, settings.sites_columns) if site.weight > 0
+        ]
         offsets_s = settings.slot_s * (np.arange(settings.slots) - (settings.slots - 1) / 2)
         margin, middles = math.ceil(offsets_s[-1] / _SAMPLE_S) + 3, round(DAY_S / _SAMPLE_S)
         window_s = _SAMPLE_S * np.arange(-margin, margin + 1)

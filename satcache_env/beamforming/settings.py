@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from satcache_env.core.settings import (
+    ColumnNames,
     ConstellationSource,
     MaskDeg,
     NonNegative,
@@ -13,6 +14,7 @@ from satcache_env.core.settings import (
     Settings,
     ShellNumber,
     Start,
+    idle_sites_columns,
 )
 from satcache_env.world.earth import DAY_S
 from satcache_env.world.sites import Site
@@ -55,6 +57,7 @@ class BeamformingSettings(Settings):
         (Site("the paper's area", 41.7642, 86.6513),),
         description="The centre of the area. Of several, each episode draws one by weight.",
     )
+    sites_columns: ColumnNames = None
     mask_deg: MaskDeg = 10.0
     slots: int = Field(40, ge=1, le=10_000, description="Slots in an episode.")
     slot_s: float = Field(1.0, gt=0, le=DAY_S, description="The length of a slot.")
@@ -119,7 +122,7 @@ class BeamformingSettings(Settings):
             idle["zipf_exponent"] = "on fewer than three contents"
         if self.contents == 1:
             idle["local_popularity"] = "on one content"
-        return idle
+        return idle | idle_sites_columns(self.sites)
 
 
 PRESETS: dict[str, dict[str, Any]] = {

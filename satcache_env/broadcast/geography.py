@@ -69,7 +69,7 @@ class Geography:
 def regions_of(settings: BroadcastSettings) -> tuple[tuple[Site, ...], int]:
     """The regions' centres row by row, and the length of a row. Sites form one row."""
     if settings.sites is not None:
-        sites = load_sites(settings.sites)
+        sites = load_sites(settings.sites, settings.sites_columns)
         return sites, len(sites)
     latitudes = _centres(*settings.area_lat_deg, settings.region_rows)
     longitudes = _centres(*settings.area_lon_deg, settings.region_columns)

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from satcache_env.broadcast.instance import SMALLEST
 from satcache_env.core.settings import (
+    ColumnNames,
     ConstellationSource,
     MaskDeg,
     NonNegative,
@@ -14,6 +15,7 @@ from satcache_env.core.settings import (
     Settings,
     Span,
     Start,
+    idle_sites_columns,
 )
 
 _GRID = ("area_lat_deg", "area_lon_deg", "region_columns", "region_rows")
@@ -45,6 +47,7 @@ class BroadcastSettings(Settings):
     sites: Places | None = Field(
         None, description="Regions in place of the area's: city names or a table."
     )
+    sites_columns: ColumnNames = None
     stations_per_region: int = Field(
         30, ge=1, le=10_000, description="On average, if sites have weights."
     )
@@ -90,7 +93,7 @@ class BroadcastSettings(Settings):
             idle["rho"] = "when all files are equally popular"
         if self.files_per_station in (0, self.files):
             idle |= dict.fromkeys(("rho", "zipf_exponent"), "when stations want all files or none")
-        return idle
+        return idle | idle_sites_columns(self.sites)
 
 
 PRESETS: dict[str, dict[str, Any]] = {

@@ -27,7 +27,10 @@ class Orbits:
 
     def __init__(self, settings: CachingSettings) -> None:
         fleet = load_fleet(settings.constellation, settings.start, settings.shell)
-        self._sites, self._cloud = load_sites(settings.sites), load_site(settings.cloud)
+        self._sites, self._cloud = (
+            load_sites(settings.sites, settings.sites_columns),
+            load_site(settings.cloud),
+        )
         self.site_names = [site.name for site in self._sites]
         self.site_weights = np.array([site.weight for site in self._sites])
         self.satellites = len(fleet.constellation)

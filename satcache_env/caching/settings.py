@@ -8,6 +8,7 @@ from pydantic import Field
 from satcache_env.caching.places import FRANKFURT, LARGE_CITIES, SOUTH_AMERICA
 from satcache_env.core.settings import (
     Chance,
+    ColumnNames,
     ConstellationSource,
     FilePath,
     MaskDeg,
@@ -20,11 +21,12 @@ from satcache_env.core.settings import (
     ShellNumber,
     Span,
     Start,
+    idle_sites_columns,
 )
 
 PAPER_GRID = "paper-grid"
 
-_ORBITAL = ("shell", "start", "sites", "cloud", "mask_deg", "polar_cut_deg")
+_ORBITAL = ("shell", "start", "sites", "sites_columns", "cloud", "mask_deg", "polar_cut_deg")
 _DRAWN_DEMAND = ("requests_per_slot", "contents", "zipf_exponent", "shuffled_ranking")
 _DRIFT = ("drifting_ranks", "drift_chance")
 
@@ -34,6 +36,7 @@ class CachingSettings(Settings):
     shell: ShellNumber = 0
     start: Start = None
     sites: Places = Field(SOUTH_AMERICA, description="Where users are: city names or a table.")
+    sites_columns: ColumnNames = None
     cloud: Place = Field(FRANKFURT, description="Where the cloud's ground station is.")
     mask_deg: MaskDeg = 5.0
     polar_cut_deg: PolarCutDeg = 75.0
@@ -51,6 +54,7 @@ class CachingSettings(Settings):
     drifting_ranks: int = Field(20, ge=0, description="How many of the top ranks can change hands.")
     drift_chance: Chance = Field(0.05, description="That one swaps with a random rank, each slot.")
     trace: FilePath | None = Field(None, description="A table of real requests to replay.")
+    trace_columns: ColumnNames = None
     trace_part: Literal["evaluation", "training"] = Field(
         "evaluation", description="The last 30% of the trace's time, or the first 70%."
     )
@@ -75,10 +79,11 @@ class CachingSettings(Settings):
             idle = {"access_satellites": f"except on the constellation {PAPER_GRID}"}
         else:
             idle = dict.fromkeys(_ORBITAL if self.trace else (*_ORBITAL, "slot_s"), on_grid)
+        idle |= idle_sites_columns(self.sites)
         if self.slots == 1:
             idle |= dict.fromkeys((*_DRIFT, "idle_slots"), "in an episode of one slot")
         if self.trace is None:
-            return idle | {"trace_part": "without a trace"}
+            return idle | dict.fromkeys(("trace_part", "trace_columns"), "without a trace")
         return idle | dict.fromkeys(_DRAWN_DEMAND + _DRIFT, "when a trace gives the demand")
 
     def for_training(self) -> Mapping[str, Any]:

@@ -36,7 +36,7 @@ _COLUMNS = (
 
 
 def read_trace_table(path: Path, columns: str | None = None) -> Table:
-    naming = Naming(_COLUMNS, "", columns)
+    naming = Naming(_COLUMNS, "trace_columns", columns)
     return read_table(path, "a trace", _COLUMNS, MAX_ROWS, "trace rows", naming=naming)
 
 
@@ -45,7 +45,7 @@ class TraceDemand:
         self, settings: CachingSettings, rules: RequestRules, sites: Sequence[str]
     ) -> None:
         path = Path(settings.trace or "").expanduser()
-        table = read_trace_table(path)
+        table = read_trace_table(path, settings.trace_columns)
         slots = _slots(table.times_s("time"), settings.slot_s)
         # Most traces are in order already, and then nothing need be copied.
         in_order = (slots[:-1] <= slots[1:]).all()

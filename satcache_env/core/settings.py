@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from satcache_env.core.validation import StrictModel
-from satcache_env.world.sites import Site
+from satcache_env.world.sites import Site, means_file
 from satcache_env.world.times import as_utc
 
 
@@ -23,6 +23,11 @@ class Settings(StrictModel):
     def for_training(self) -> Mapping[str, Any]:
         """Overrides that keep training away from the data that evaluation uses."""
         return {}
+
+
+def idle_sites_columns(sites: object) -> dict[str, str]:
+    is_table = isinstance(sites, str) and means_file(sites)
+    return {} if is_table else {"sites_columns": "without a table of sites"}
 
 
 def _path_as_text(value: Any) -> Any:
@@ -82,6 +87,10 @@ WholeSpan = Annotated[
 
 ConstellationSource = Annotated[
     FilePath, Field(description="A built-in name, a Walker pattern, or a TLE or OMM file.")
+]
+ColumnNames = Annotated[
+    str | None,
+    Field(description="Which column of that table is which, if its headings do not say."),
 ]
 ShellNumber = Annotated[
     int, Field(ge=0, description="Which shell of an orbit file to use; 0 is the largest.")

@@ -37,11 +37,11 @@ class Generator:
     def __init__(self, settings: InFlightSettings) -> None:
         self.rules = settings
         routes = (
-            read_routes(Path(settings.flights).expanduser())
+            read_routes(Path(settings.flights).expanduser(), settings.flights_columns)
             if settings.flights
             else routes_between_large_airports(*settings.route_km)
         )
-        self._stations = load_sites(settings.sites)
+        self._stations = load_sites(settings.sites, settings.sites_columns)
         constellation = load_fleet(
             settings.constellation, settings.start, settings.shell
         ).constellation

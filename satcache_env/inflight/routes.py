@@ -54,7 +54,7 @@ def read_routes(path: Path, columns: str | None = None) -> Routes:
 
 
 def read_flight_table(path: Path, columns: str | None = None) -> Table:
-    naming = Naming(_COLUMNS, "", columns)
+    naming = Naming(_COLUMNS, "flights_columns", columns)
     return read_table(
         path,
         "a table of flights",

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from satcache_env.core.settings import (
     Chance,
+    ColumnNames,
     ConstellationSource,
     FilePath,
     MaskDeg,
@@ -17,6 +18,7 @@ from satcache_env.core.settings import (
     ShellNumber,
     Span,
     Start,
+    idle_sites_columns,
 )
 from satcache_env.inflight.places import GROUND_STATIONS
 
@@ -28,11 +30,13 @@ class InFlightSettings(Settings):
     shell: ShellNumber = 0
     start: Start = None
     sites: Places = Field(GROUND_STATIONS, description="Ground stations: city names or a table.")
+    sites_columns: ColumnNames = None
     mask_deg: MaskDeg = 10.0
     slots: int = Field(40, ge=1, le=10_000, description="Slots in an episode.")
     slot_s: float = Field(15.0, ge=1, le=86_400, description="The length of a slot.")
     aircraft: int = Field(80, ge=0, le=10**6, description="In the air for the whole episode.")
     flights: FilePath | None = Field(None, description="A table of the routes that they fly.")
+    flights_columns: ColumnNames = None
     route_km: Span = Field((500.0, 5000.0), description="Without one, the lengths of routes.")
     ask_chance: Chance = Field(0.1, description="That an idle aircraft asks for a file, each slot.")
     continue_chance: Chance = Field(0.9, description="That a request goes on into the next slot.")
@@ -46,7 +50,10 @@ class InFlightSettings(Settings):
     )
 
     def without_effect(self) -> Mapping[str, str]:
-        return {"route_km": "when a table gives the flights"} if self.flights else {}
+        idle = idle_sites_columns(self.sites)
+        if self.flights:
+            return idle | {"route_km": "when a table gives the flights"}
+        return idle | {"flights_columns": "without a table of flights"}
 
 
 PRESETS: dict[str, dict[str, Any]] = {

@@ -40,7 +40,7 @@ class Site(NamedTuple):
 def load_sites(given: str | Sequence[str | Site], columns: str | None = None) -> tuple[Site, ...]:
     """From a table's path, "Lima,Manaus", "-12.0,-77.0", or a sequence of names and sites."""
     if isinstance(given, str):
-        if _means_file(given):
+        if means_file(given):
             return _read_sites(Path(given).expanduser(), columns)
         separator = ";" if ";" in given or _coordinates(given) else ","
         given = [part.strip() for part in given.split(separator) if part.strip()]
@@ -71,7 +71,7 @@ def load_site(given: str | Site) -> Site:
     return given._replace(longitude_deg=_west_negative(given.longitude_deg))
 
 
-def _means_file(text: str) -> bool:
+def means_file(text: str) -> bool:
     looks_like_path = re.search(
         r"[/\\]|\.(csv|tsv|txt|xlsx?|dat|(geo)?json|km[lz]|gz|zip|zst|parquet)$",
         text,
@@ -120,7 +120,7 @@ def read_site_table(path: Path, columns: str | None = None) -> Table:
         MAX_SITES,
         "sites",
         headerless=_hypatia_layout,
-        naming=Naming(_COLUMNS, "", columns),
+        naming=Naming(_COLUMNS, "sites_columns", columns),
         ways=[points.reading] if points else None,
     )
     if points:

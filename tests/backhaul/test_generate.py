@@ -38,7 +38,10 @@ def drawn(env, seed=0):
     return env.unwrapped.instance
 
 
-@pytest.mark.parametrize("name", sorted(BackhaulSettings.model_fields.keys() - {"shell"}))
+@pytest.mark.parametrize(
+    "name",
+    sorted(BackhaulSettings.model_fields.keys() - {"shell", "sites_columns", "images_columns"}),
+)
 def test_every_setting_has_an_effect(name):
     changed = make_small("backhaul", **{name: CHANGES[name]})
     assert drawn(changed) != drawn(make_small("backhaul"))

@@ -58,7 +58,9 @@ def drawn(seed=0, **settings):
 
 
 def test_every_setting_has_an_effect():
-    assert OTHER_VALUES.keys() | {"shell"} == BeamformingSettings.model_fields.keys()
+    assert (
+        OTHER_VALUES.keys() | {"shell", "sites_columns"} == BeamformingSettings.model_fields.keys()
+    )
     usual = outcome_of("beamforming", "centroid", **SMALL).score
     for name, value in OTHER_VALUES.items():
         assert outcome_of("beamforming", "centroid", **SMALL | {name: value}).score != usual, name

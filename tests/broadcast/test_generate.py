@@ -45,7 +45,7 @@ def drawn(seed=0, **settings):
     return env
 
 
-@pytest.mark.parametrize("name", BroadcastSettings.model_fields)
+@pytest.mark.parametrize("name", sorted(BroadcastSettings.model_fields.keys() - {"sites_columns"}))
 def test_every_setting_has_an_effect(name):
     base = {"backhaul_mhz": 0} if name == "miss_penalty_s" else {}
     assert drawn(**base, **{name: OTHER_VALUES[name]}).instance != drawn(**base).instance

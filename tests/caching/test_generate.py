@@ -72,7 +72,14 @@ CHANGES = {
 
 
 def test_every_setting_has_an_effect():
-    elsewhere = {"shell", "access_satellites", "trace", "trace_part"}
+    elsewhere = {
+        "shell",
+        "access_satellites",
+        "trace",
+        "trace_part",
+        "trace_columns",
+        "sites_columns",
+    }
     assert CHANGES.keys() == CachingSettings.model_fields.keys() - elsewhere
     usual = drawn()
     assert [name for name, value in CHANGES.items() if drawn(**{name: value}) == usual] == []

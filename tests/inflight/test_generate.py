@@ -70,7 +70,12 @@ CHANGES = {
 
 
 def test_every_setting_has_an_effect():
-    assert CHANGES.keys() == InFlightSettings.model_fields.keys() - {"shell", "flights"}
+    assert CHANGES.keys() == InFlightSettings.model_fields.keys() - {
+        "shell",
+        "flights",
+        "flights_columns",
+        "sites_columns",
+    }
     usual = drawn()
     assert [name for name, value in CHANGES.items() if drawn(**{name: value}) == usual] == []
     with pytest.raises(InputError, match="no shell 1"):
