@@ -1,17 +1,20 @@
-"""Playing a policy over a range of seeds, here or as a share of the work elsewhere."""
+"""Playing policies over a range of seeds, here or shared among workers."""
 
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+import contextlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import cloudpickle
 
 from satcache_env.baselines.lab import Results
 from satcache_env.baselines.rollout import Outcome, play
-from satcache_env.support.messages import InputError, InputWarning, warn
+from satcache_env.core.scenario import given_files
+from satcache_env.support.messages import warn
 from satcache_env.train.policies import PolicySpec, ready_to_play
+from satcache_env.train.scaling.work import Pool, Work
+from satcache_env.train.scaling.workers import open_pool, share_out
 
 OnEpisodes = Callable[[str, int], None]  # told a job's name, and how many more it has played
 
@@ -24,65 +27,58 @@ class Job:
     solver_seconds: float
 
 
-class Played(NamedTuple):
-    """What a worker sends back."""
-
-    outcomes: Sequence[Outcome]
-    warnings: list[str]
+Player = Callable[[Mapping[str, Job], Sequence[int], OnEpisodes], dict[str, Results]]
 
 
-Submit = Callable[[Sequence[int]], Future[Played]]  # starts one job on some seeds
-Submitter = Callable[[str, Job], Submit]
+@contextlib.contextmanager
+def player(workers: int = 1, ray: str | None = None) -> Iterator[Player]:
+    """Yield a function that plays every job on every seed."""
+    with open_pool(workers, ray) as pool:
+        yield partial(_play_in_pool, pool) if pool else _play_here
 
 
-class WorkerError(Exception):
-    """Work that was given to other processes could not be finished."""
+def _play_here(
+    jobs: Mapping[str, Job], seeds: Sequence[int], on_episodes: OnEpisodes
+) -> dict[str, Results]:
+    played: dict[str, list[Outcome]] = {name: [] for name in jobs}
+    for name, job in jobs.items():
+        for outcome in _outcomes(job, seeds):
+            played[name].append(outcome)
+            on_episodes(name, 1)
+    return {name: Results(outcomes) for name, outcomes in played.items()}
 
 
-def play_episodes(
-    job: Job, seeds: Sequence[int], on_episode: Callable[[], None] = lambda: None
-) -> Results:
+def _play_in_pool(
+    pool: Pool, jobs: Mapping[str, Job], seeds: Sequence[int], on_episodes: OnEpisodes
+) -> dict[str, Results]:
+    works = {
+        name: Work(
+            f"the policy {name}",
+            partial(_play_share, name, job),
+            given_files(job.problem, job.settings),
+        )
+        for name, job in jobs.items()
+    }
+    played = share_out(pool, works, seeds, on_episodes)
+    return {name: Results(outcomes) for name, outcomes in played.items()}
+
+
+def _outcomes(job: Job, seeds: Sequence[int]) -> Iterator[Outcome]:
     env, policy = ready_to_play(job.problem, job.policy, job.settings, job.solver_seconds)
-    outcomes = []
-    for seed in seeds:
-        outcomes.append(play(env, policy, seed))
-        on_episode()
-    return Results(outcomes)
+    return (play(env, policy, seed) for seed in seeds)
 
 
-def packed(name: str, job: Job) -> bytes:
-    """For another process. Unlike pickle, cloudpickle takes lambdas and closures."""
-    try:
-        return cloudpickle.dumps(job)
-    except Exception as error:  # pickling runs the policy's own code, which may raise anything
-        raise InputError(
-            f"The policy {name} cannot be sent to a worker: {error}. Have it open such things "
-            "when it is first called, or evaluate with one worker."
-        ) from None
-
-
-def unpacked(name: str, parcel: bytes) -> Job:
-    try:
-        return cloudpickle.loads(parcel)
-    except ImportError as error:
-        raise InputError(
-            f"A worker cannot load the policy {name}: {error}. Install that where the workers run."
-        ) from None
-
-
-def play_share(name: str, job: Job, seeds: Sequence[int]) -> Played:
-    """In a worker, whose warnings nobody would see."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
-        before = _state_of(job.policy)
-        outcomes = play_episodes(job, seeds).outcomes
-        if _state_of(job.policy) != before:
-            warn(
-                f"The policy {name} changes as it plays, and workers play copies of it. "
-                "Its results may depend on the number of workers."
-            )
-    ours = (str(each.message) for each in caught if each.category is InputWarning)
-    return Played(outcomes, list(dict.fromkeys(ours)))
+def _play_share(
+    name: str, job: Job, files: Mapping[str, str], seeds: Sequence[int]
+) -> list[Outcome]:
+    before = _state_of(job.policy)
+    outcomes = list(_outcomes(replace(job, settings={**job.settings, **files}), seeds))
+    if _state_of(job.policy) != before:
+        warn(
+            f"The policy {name} changes as it plays, and workers play copies of it. "
+            "Its results may depend on the number of workers."
+        )
+    return outcomes
 
 
 def _state_of(policy: PolicySpec) -> bytes | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.agents.agent import BEST_WEIGHTS, PRETRAINED, Agent, shipped_path
+from satcache_env.agents.agent import BEST_WEIGHTS, PRETRAINED, shipped_path
 from satcache_env.baselines import intervals
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
 from satcache_env.baselines.lab import Results
@@ -18,10 +18,9 @@ from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, make_scenario, named_files
 from satcache_env.support.messages import InputError
 from satcache_env.train import provenance
-from satcache_env.train.episodes import Job
+from satcache_env.train.episodes import Job, player
 from satcache_env.train.policies import PolicySpec, baseline_named, default_policies, ready_to_play
 from satcache_env.train.results import Difference, Evaluation, PolicyResult
-from satcache_env.train.scaling.workers import player
 from satcache_env.train.terminal import progress_bars
 
 _BOUND_SLACK = 1e-6
@@ -77,10 +76,11 @@ def evaluate(
 def _loaded(job: Job) -> Job:
     """Before any play, so that a misspelt last policy does not waste the run.
 
-    Weights are read this once, because a run that is still training replaces them.
+    Files are read this once: a run that is still training replaces its weights, and a path or a
+    module means nothing on another machine.
     """
     _, policy = ready_to_play(job.problem, job.policy, job.settings, job.solver_seconds)
-    return replace(job, policy=policy) if isinstance(policy, Agent) else job
+    return job if baseline_named(job.problem, job.policy) else replace(job, policy=policy)
 
 
 def _by_name(policies: Mapping[str, PolicySpec] | Sequence[PolicySpec]) -> dict[str, PolicySpec]:

@@ -1,7 +1,6 @@
 """Recording a policy's episodes as a Minari dataset, for offline learning."""
 
 import dataclasses
-import os
 import re
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -16,7 +15,7 @@ import satcache_env
 from satcache_env.baselines.catalogue import Policy
 from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import ENV_IDS
-from satcache_env.core.scenario import make_scenario, named_files
+from satcache_env.core.scenario import given_files, make_scenario
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.train import provenance
@@ -47,7 +46,9 @@ def record(
     minari = import_extra("minari", "minari")
     import_extra("h5py", "minari")
     baseline = baseline_named(problem, policy)
-    evaluation = {**_portable(problem, settings), **(baseline.overrides if baseline else {})}
+    # With absolute paths, since the environment is recovered from any working folder.
+    evaluation = {**settings, **given_files(problem, settings)}
+    evaluation |= baseline.overrides if baseline else {}
     training = {**make_scenario(problem, **settings).settings.for_training(), **evaluation}
     env, player = ready_to_play(problem, policy, training, solver_seconds)
     metadata = {
@@ -79,14 +80,6 @@ def record(
             "Free some space, or set MINARI_DATASETS_PATH to another folder."
         ) from None
     return folder
-
-
-def _portable(problem: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """With absolute paths, since the environment is recovered from any working folder."""
-    files = named_files(make_scenario(problem, **settings).settings)
-    if instance := settings.get("instance"):
-        files["instance"] = os.path.abspath(os.path.expanduser(instance))
-    return {name: files.get(name, value) for name, value in settings.items()}
 
 
 def _spec(problem: str, settings: Mapping[str, Any]) -> EnvSpec:

@@ -62,6 +62,14 @@ def named_files(settings: Settings) -> dict[str, str]:
     return {name: os.path.abspath(text) for name, text in texts.items() if os.path.isfile(text)}
 
 
+def given_files(problem: str, settings: Mapping[str, Any]) -> dict[str, str]:
+    """The same, among the arguments of `gymnasium.make`, an instance file included."""
+    files = named_files(make_scenario(problem, **settings).settings)
+    if isinstance(settings.get("instance"), str | os.PathLike):
+        files["instance"] = os.path.abspath(os.path.expanduser(settings["instance"]))
+    return {name: path for name, path in files.items() if name in settings}
+
+
 def _refuse_generator_settings(settings: Settings, overrides: Mapping[str, Any]) -> None:
     for name in sorted(overrides.keys() - settings.apply_to_instances):
         raise InputError(

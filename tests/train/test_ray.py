@@ -90,15 +90,15 @@ def test_files_weights_and_code_reach_workers_that_cannot_read_them(
     command += ["--episodes", 5, *(f"--policy={policy}" for policy in policies)]
     _, here, _ = satcache(*command)
 
-    loaded, cargo_for = [], cluster_tasks.cargo_for
+    loaded, inputs_from = [], cluster_tasks.inputs_from
 
     def then_take_the_disk_away(*arguments):
-        loaded.append(cargo_for(*arguments))
+        loaded.append(inputs_from(*arguments))
         if len(loaded) == len(policies):
             mine.rename(tmp_path / "gone")
         return loaded[-1]
 
-    monkeypatch.setattr(cluster_tasks, "cargo_for", then_take_the_disk_away)
+    monkeypatch.setattr(cluster_tasks, "inputs_from", then_take_the_disk_away)
     status, there, errors = satcache(*command, "--ray", nodes.address)
     assert (status, mine.exists(), "warning" in errors) == (0, False, False), errors
     assert without_timings(json.loads(there)) == without_timings(json.loads(here))

@@ -1,11 +1,10 @@
 import itertools
-import os
 from pathlib import Path
 from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from satcache_env.core.scenario import make_scenario, named_files
+from satcache_env.core.scenario import given_files
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.train import provenance
 from satcache_env.train.commands.flags import ScenarioFlags
@@ -106,10 +105,7 @@ def _unused_folder(problem: str) -> Path:
 
 def _anchored(problem: str, settings: dict[str, Any]) -> dict[str, Any]:
     """With absolute paths, so that the run resumes from any folder."""
-    files = named_files(make_scenario(problem, **settings).settings)
-    if "instance" in settings:
-        files["instance"] = os.path.abspath(os.path.expanduser(settings["instance"]))
-    return settings | {name: path for name, path in files.items() if name in settings}
+    return settings | given_files(problem, settings)
 
 
 def _new_plan(config: Config, settings: dict[str, Any], asked: dict[str, Any]) -> Plan:

@@ -5,17 +5,17 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from satcache_env.core.scenario import given_files
 from satcache_env.core.threads import available_cores
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.train import provenance
 from satcache_env.train.commands.flags import Json, ScenarioFlags, assignments
 from satcache_env.train.config import Config, load_config
-from satcache_env.train.episodes import WorkerError
 from satcache_env.train.runs import RunFolder
 from satcache_env.train.scaling import cluster
 from satcache_env.train.scaling.search_space import applied, draw_candidates, search_space
 from satcache_env.train.scaling.searches import Design, Search, SearchFolder, Trial, as_toml
-from satcache_env.train.scaling.shipping import files_of
+from satcache_env.train.scaling.work import WorkerError
 from satcache_env.train.scaling.workers import require_one_place
 from satcache_env.train.terminal import print_json, progress_bars
 
@@ -108,7 +108,7 @@ def _design(
     minutes: float | None,
     seed: int,
 ) -> Design:
-    files = files_of(problem, config.settings)  # absolute, so the config serves in any folder
+    files = given_files(problem, config.settings)  # absolute, so the config serves in any folder
     return Design(
         problem=problem,
         config=config.model_copy(update={"settings": config.settings | files}),

@@ -1,56 +1,45 @@
-"""Episodes as Ray tasks. Ray plays a lost worker's share again on another."""
+"""Shares of work as Ray tasks. Ray runs a lost worker's share again on another."""
 
 import contextlib
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import Future
-from dataclasses import replace
 from typing import Any
 
 import ray
 
-from satcache_env.baselines.milp import SolverError
-from satcache_env.core.problem import CheckError
 from satcache_env.support.messages import InputError, notify
-from satcache_env.train.episodes import (
-    Job,
-    Played,
+from satcache_env.train.scaling.shipping import Inputs, inputs_from, own_code_by_value
+from satcache_env.train.scaling.work import (
+    Pool,
+    Reply,
     Submit,
-    Submitter,
+    Work,
     WorkerError,
-    packed,
-    play_share,
-    unpacked,
+    pickled,
+    run_pickled,
 )
-from satcache_env.train.policies import baseline_named, ready_to_play
-from satcache_env.train.scaling.shipping import Cargo, cargo_for, own_code_by_value
 
 RETRIES = 5  # after a lost worker; an exception is not tried again
 
 
-def cores() -> int:
-    count = int(ray.cluster_resources().get("CPU", 0))
-    if count == 0:
-        notify("The cluster has no CPUs yet. Waiting for a node to join.")
-    return max(1, count)
-
-
 @contextlib.contextmanager
-def submitter() -> Iterator[Submitter]:
-    task = ray.remote(num_cpus=1, max_retries=RETRIES)(_play_with_cargo)
+def cluster_pool() -> Iterator[Pool]:
+    task = ray.remote(num_cpus=1, max_retries=RETRIES)(_run_with_inputs)
     started: list[Any] = []
 
-    def prepare(name: str, job: Job) -> Submit:
-        parcel, cargo = ray.put(_parcel(name, job)), ray.put(cargo_for(job.problem, job.settings))
+    def send(work: Work) -> Submit:
+        with own_code_by_value():
+            content = ray.put(pickled(work))
+        inputs = ray.put(inputs_from(work.files))
 
-        def submit(seeds: Sequence[int]) -> Future[Played]:
-            started.append(task.remote(name, parcel, cargo, seeds))
+        def submit(share: Any) -> Future[Reply]:
+            started.append(task.remote(work.label, content, inputs, share))
             return started[-1].future()
 
         return submit
 
     try:
-        yield prepare
+        yield Pool(_cores(), send)
     except BaseException as error:
         for share in started:
             ray.cancel(share)
@@ -59,28 +48,22 @@ def submitter() -> Iterator[Submitter]:
         raise
 
 
-def _parcel(name: str, job: Job) -> bytes:
-    """With the policy itself, since its path or module means nothing on another machine."""
-    if not baseline_named(job.problem, job.policy):
-        _, policy = ready_to_play(job.problem, job.policy, job.settings, job.solver_seconds)
-        job = replace(job, policy=policy)
-    with own_code_by_value():
-        return packed(name, job)
+def _cores() -> int:
+    count = int(ray.cluster_resources().get("CPU", 0))
+    if count == 0:
+        notify("The cluster has no CPUs yet. Waiting for a node to join.")
+    return max(1, count)
 
 
-def _play_with_cargo(name: str, parcel: bytes, cargo: Cargo, seeds: Sequence[int]) -> Played:
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        files = cargo.unload()
-    job = unpacked(name, parcel)
-    played = play_share(name, replace(job, settings={**job.settings, **files}), seeds)
-    return played._replace(warnings=[*(str(each.message) for each in caught), *played.warnings])
+def _run_with_inputs(label: str, content: bytes, inputs: Inputs, share: Any) -> Reply:
+    return run_pickled(label, content, inputs.unpack, share)
 
 
 def _plainly(error: BaseException) -> BaseException | None:
-    """Our own errors, without Ray's wrapping. A policy's keeps the worker's traceback."""
+    """Our own errors, without Ray's wrapping. The user's keeps the worker's traceback."""
     if isinstance(error, ray.exceptions.RayTaskError):
         cause = error.cause
-        if isinstance(cause, InputError | CheckError | SolverError):
+        if type(cause).__module__.startswith("satcache_env."):
             return cause
         if "No module named 'satcache_env" in str(error):
             return InputError("A worker has no satcache-env. Install it on every node.")

@@ -10,12 +10,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any
 
 import cloudpickle
 
 import satcache_env
-from satcache_env.core.scenario import make_scenario, named_files
 from satcache_env.support.files import cache_folder, write_whole
 from satcache_env.support.messages import InputError, listed, warn
 from satcache_env.support.text import read_bytes
@@ -23,11 +21,11 @@ from satcache_env.train import provenance
 
 
 @dataclass(frozen=True)
-class Cargo:
+class Inputs:
     files: Mapping[str, tuple[str, bytes]]  # for a setting, its file's name and content
     versions: Mapping[str, str]  # the sender's
 
-    def unload(self) -> dict[str, str]:
+    def unpack(self) -> dict[str, str]:
         """On a worker: each setting, and where its file now is."""
         ours = provenance.versions()
         if ours["satcache-env"] != self.versions["satcache-env"]:
@@ -40,20 +38,12 @@ class Cargo:
         return {setting: _stored(*file) for setting, file in self.files.items()}
 
 
-def files_of(problem: str, settings: Mapping[str, Any]) -> dict[str, str]:
-    """The given settings that name a file, and each file's absolute path."""
-    files = named_files(make_scenario(problem, **settings).settings)
-    if isinstance(settings.get("instance"), str | os.PathLike):
-        files["instance"] = os.path.abspath(os.path.expanduser(settings["instance"]))
-    return {name: path for name, path in files.items() if name in settings}
-
-
-def cargo_for(problem: str, settings: Mapping[str, Any]) -> Cargo:
+def inputs_from(paths: Mapping[str, str]) -> Inputs:
     files = {
-        setting: (Path(path).name, read_bytes(path, "a file for the workers"))
-        for setting, path in files_of(problem, settings).items()
+        name: (Path(path).name, read_bytes(path, "a file for the workers"))
+        for name, path in paths.items()
     }
-    return Cargo(files, provenance.versions())
+    return Inputs(files, provenance.versions())
 
 
 @contextlib.contextmanager
@@ -86,7 +76,7 @@ def _is_users(name: str, module: object, installed: tuple[str, ...]) -> bool:
 
 def _stored(name: str, content: bytes) -> str:
     """Written once a node, so that the tables made from it are kept between shares."""
-    path = cache_folder() / "cargo" / hashlib.sha256(content).hexdigest()[:32] / name
+    path = cache_folder() / "inputs" / hashlib.sha256(content).hexdigest()[:32] / name
     if not path.exists():
         write_whole(path, content)
     return str(path)

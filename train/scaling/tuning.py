@@ -9,11 +9,12 @@ from typing import Any
 
 from ray import tune
 
+from satcache_env.core.scenario import given_files
 from satcache_env.train.runs import Plan, RunFolder
 from satcache_env.train.scaling.cluster import environment
 from satcache_env.train.scaling.cluster_tasks import RETRIES
 from satcache_env.train.scaling.searches import Search, Trial
-from satcache_env.train.scaling.shipping import Cargo, cargo_for
+from satcache_env.train.scaling.shipping import Inputs, inputs_from
 
 _TUNE_VARIABLES = {
     "TUNE_DISABLE_SIGINT_HANDLER": "1",  # every finished trial is saved already
@@ -27,7 +28,7 @@ def run_trials(search: Search, trials: Sequence[Trial], on_trial: Callable[[Tria
     trainable = tune.with_parameters(
         _train,
         plans=[search.plan(trial) for trial in trials],
-        cargo=cargo_for(design.problem, design.config.settings),
+        inputs=inputs_from(given_files(design.problem, design.config.settings)),
     )
     with (
         tempfile.TemporaryDirectory(prefix="satcache-tune-") as store,
@@ -47,13 +48,13 @@ def run_trials(search: Search, trials: Sequence[Trial], on_trial: Callable[[Tria
         ).fit()
 
 
-def _train(chosen: dict[str, int], plans: Sequence[Plan], cargo: Cargo) -> None:
+def _train(chosen: dict[str, int], plans: Sequence[Plan], inputs: Inputs) -> None:
     from satcache_env.train.training import Trainer
 
     plan = plans[chosen["trial"]]
     outcome: dict[str, Any]
     try:
-        plan = plan.model_copy(update={"settings": plan.settings | cargo.unload()})
+        plan = plan.model_copy(update={"settings": plan.settings | inputs.unpack()})
         with tempfile.TemporaryDirectory(prefix="satcache-trial-") as folder:
             trainer = Trainer(plan, RunFolder(Path(folder)))
             trainer.run()

@@ -1,34 +1,20 @@
-"""Sharing episodes out: to this process, to several, or to a Ray cluster."""
+"""Sharing work out to several processes, or to a Ray cluster."""
 
 import contextlib
-import itertools
 import logging
 import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent import futures
 from functools import partial
+from typing import Any
 
-from satcache_env.baselines.lab import Results
 from satcache_env.support.messages import InputError, logger, warn
-from satcache_env.train.episodes import (
-    Job,
-    OnEpisodes,
-    Played,
-    Submit,
-    Submitter,
-    WorkerError,
-    packed,
-    play_episodes,
-    play_share,
-    unpacked,
-)
 from satcache_env.train.scaling import cluster
+from satcache_env.train.scaling.work import Pool, Submit, Work, WorkerError, pickled, run_pickled
 
 # Enough that no worker waits long for the last, and few enough that sending them costs little.
 _SHARES_A_WORKER = 8
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
-Player = Callable[[Mapping[str, Job], Sequence[int], OnEpisodes], dict[str, Results]]
 
 
 def require_one_place(workers: int, ray: str | None) -> None:
@@ -39,52 +25,44 @@ def require_one_place(workers: int, ray: str | None) -> None:
 
 
 @contextlib.contextmanager
-def player(workers: int = 1, ray: str | None = None) -> Iterator[Player]:
-    """Yield a function that plays every job on every seed."""
+def open_pool(workers: int = 1, ray: str | None = None) -> Iterator[Pool | None]:
+    """None if the work is to stay in this process."""
     require_one_place(workers, ray)
     if ray is not None:
         with cluster.connected(ray):
             from satcache_env.train.scaling import cluster_tasks
 
-            with cluster_tasks.submitter() as submitter:
-                yield partial(_play_shared, submitter, cluster_tasks.cores())
+            with cluster_tasks.cluster_pool() as pool:
+                yield pool
     elif workers > 1:
-        with _processes(workers) as pool:
-            yield partial(_play_shared, partial(_to_processes, pool), workers)
+        with _processes(workers) as executor:
+            yield Pool(workers, partial(_send, executor))
     else:
-        yield _play_here
+        yield None
 
 
-def _play_here(
-    jobs: Mapping[str, Job], seeds: Sequence[int], on_episodes: OnEpisodes
-) -> dict[str, Results]:
-    return {
-        name: play_episodes(job, seeds, partial(on_episodes, name, 1)) for name, job in jobs.items()
-    }
-
-
-def _play_shared(
-    submitter: Submitter,
-    workers: int,
-    jobs: Mapping[str, Job],
-    seeds: Sequence[int],
-    on_episodes: OnEpisodes,
-) -> dict[str, Results]:
-    size = -(-len(seeds) // (_SHARES_A_WORKER * workers))
-    shares = [seeds[first : first + size] for first in range(0, len(seeds), size)]
-    submits = {name: submitter(name, job) for name, job in jobs.items()}
+def share_out(
+    pool: Pool,
+    works: Mapping[str, Work],
+    items: Sequence[Any],
+    on_done: Callable[[str, int], None],
+) -> dict[str, list[Any]]:
+    """Run each work on every item. A work takes some items, and returns a result for each."""
+    size = -(-len(items) // (_SHARES_A_WORKER * pool.size))
+    shares = [items[first : first + size] for first in range(0, len(items), size)]
+    submits = {name: pool.send(work) for name, work in works.items()}
     started = {name: [submit(share) for share in shares] for name, submit in submits.items()}
-    names = {future: name for name in jobs for future in started[name]}
+    names = {future: name for name in works for future in started[name]}
     warned: set[str] = set()
     for future in futures.as_completed(names):
-        played = future.result()
-        on_episodes(names[future], len(played.outcomes))
-        for message in sorted(set(played.warnings) - warned):
+        reply = future.result()
+        on_done(names[future], len(reply.result))
+        for message in sorted(set(reply.warnings) - warned):
             warned.add(message)
             warn(message)
     return {
-        name: Results([*itertools.chain(*(future.result().outcomes for future in started[name]))])
-        for name in jobs
+        name: [result for future in started[name] for result in future.result().result]
+        for name in works
     }
 
 
@@ -94,15 +72,15 @@ def _processes(workers: int) -> Iterator[futures.Executor]:
     from joblib.externals import loky
 
     threads = {name: os.environ.get(name, "1") for name in _THREAD_LIMITS}
-    pool = loky.ProcessPoolExecutor(workers, initializer=_hush, env=threads)
+    executor = loky.ProcessPoolExecutor(workers, initializer=_hush, env=threads)
     try:
-        yield pool
+        yield executor
     except loky.BrokenProcessPool:
         raise WorkerError(
             "A worker process died, so nothing is reported. If memory ran out, use fewer workers."
         ) from None
     finally:
-        pool.shutdown(kill_workers=True)
+        executor.shutdown(kill_workers=True)
 
 
 def _hush() -> None:
@@ -110,10 +88,6 @@ def _hush() -> None:
     logger.setLevel(logging.ERROR)
 
 
-def _to_processes(pool: futures.Executor, name: str, job: Job) -> Submit:
-    parcel = packed(name, job)
-    return lambda seeds: pool.submit(_play_parcel, name, parcel, seeds)
-
-
-def _play_parcel(name: str, parcel: bytes, seeds: Sequence[int]) -> Played:
-    return play_share(name, unpacked(name, parcel), seeds)
+def _send(executor: futures.Executor, work: Work) -> Submit:
+    where_they_are = partial(dict, work.files)
+    return partial(executor.submit, run_pickled, work.label, pickled(work), where_they_are)

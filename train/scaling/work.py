@@ -1,0 +1,68 @@
+"""Work as it travels to another process, and its results as they come back."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future
+from typing import Any, NamedTuple
+
+import cloudpickle
+
+from satcache_env.support.messages import InputError, InputWarning
+
+
+class Work(NamedTuple):
+    """`run(files, share)` is called for each share, with the paths at which `files` then lie."""
+
+    label: str  # for messages: "the policy mine"
+    run: Callable[[Mapping[str, str], Any], Any]
+    files: Mapping[str, str]
+
+
+class Reply(NamedTuple):
+    result: Any
+    warnings: list[str]  # which nobody would see in the worker
+
+
+Submit = Callable[[Any], Future[Reply]]  # starts one share of some work
+
+
+class Pool(NamedTuple):
+    size: int
+    send: Callable[[Work], Submit]
+
+
+class WorkerError(Exception):
+    """Work that was given to other processes could not be finished."""
+
+
+def pickled(work: Work) -> bytes:
+    """Unlike pickle, cloudpickle takes lambdas, closures and what a notebook defines."""
+    try:
+        return cloudpickle.dumps(work.run)
+    except Exception as error:  # pickling runs the user's own code, which may raise anything
+        raise InputError(
+            f"{_capital(work.label)} cannot be sent to a worker: {error}. Have it open such things "
+            "when it is first called, or use one worker."
+        ) from None
+
+
+def run_pickled(
+    label: str, content: bytes, find_files: Callable[[], Mapping[str, str]], share: Any
+) -> Reply:
+    """In a worker."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        files = find_files()
+        try:
+            run = cloudpickle.loads(content)
+        except ImportError as error:
+            raise InputError(
+                f"A worker cannot load {label}: {error}. Install that where the workers run."
+            ) from None
+        result = run(files, share)
+    ours = (str(each.message) for each in caught if each.category is InputWarning)
+    return Reply(result, list(dict.fromkeys(ours)))
+
+
+def _capital(words: str) -> str:
+    return words[0].upper() + words[1:]
