@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 _FEASIBILITY_TOLERANCE = 1e-9  # the same as the problems' own limits
 _ABSOLUTE_GAP = 1e-7
 _UNUSED = 1e-9
+_EASY_COST = 1024.0
 _ANSWERED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
 
 
@@ -65,8 +66,8 @@ class Program:
                 np.zeros(0), self.constant, self.constant, np.zeros(len(self._row_limits))
             )
         mixed = any(self._whole) and not relaxed
-        solver = _solver(seconds)
-        solver.passModel(self._model(mixed))
+        solver, unit = _solver(seconds), self._cost_unit()
+        solver.passModel(self._model(mixed, unit))
         if start is not None:
             solution = highspy.HighsSolution()
             solution.col_value = [start.get(variable, 0.0) for variable in range(len(self._costs))]
@@ -77,12 +78,12 @@ class Program:
             raise SolverError(f"HiGHS stopped with: {solver.modelStatusToString(status)}.")
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         values = np.array(solver.getSolution().col_value) if found else None
-        objective = info.objective_function_value if found else math.inf
+        objective = unit * info.objective_function_value if found else math.inf
         if mixed:
-            return Answer(values, objective, info.mip_dual_bound, np.zeros(0))
+            return Answer(values, objective, unit * info.mip_dual_bound, np.zeros(0))
         if status != highspy.HighsModelStatus.kOptimal:
             return Answer(values, objective, -math.inf, np.zeros(0))
-        return Answer(values, objective, objective, np.array(solver.getSolution().row_dual))
+        return Answer(values, objective, objective, unit * np.array(solver.getSolution().row_dual))
 
     def solve_from_relaxation(self, seconds: float, start: Mapping[int, float]) -> Answer:
         """For a program with a tight relaxation: a bound and a good solution come much sooner.
@@ -98,18 +99,29 @@ class Program:
         unused = np.array(self._whole, bool) & (relaxed.values < _UNUSED)
         narrowed._highs = np.where(unused, 0.0, self._highs).tolist()
         best = narrowed.solve(deadline - time.perf_counter())
-        if best.objective > relaxed.bound + _ABSOLUTE_GAP and time.perf_counter() < deadline:
+        gap = _ABSOLUTE_GAP * self._cost_unit()
+        if best.objective > relaxed.bound + gap and time.perf_counter() < deadline:
             start = start if best.values is None else dict(enumerate(best.values))
             whole = self.solve(deadline - time.perf_counter(), start)
             best = min(whole, best, key=lambda answer: answer.objective)
             return best._replace(bound=max(whole.bound, relaxed.bound))
         return best._replace(bound=relaxed.bound)
 
-    def _model(self, mixed: bool) -> highspy.HighsLp:
+    def _cost_unit(self) -> float:
+        """HiGHS's tolerances are absolute, so costs that are all tiny or all huge are rescaled.
+
+        The unit is a power of two, which rounds nothing.
+        """
+        sizes = [abs(cost) for cost in self._costs if cost] or [1.0]
+        if max(sizes) < 1:
+            return math.ldexp(1 / _EASY_COST, math.frexp(max(sizes))[1])
+        return math.ldexp(1.0, math.frexp(min(sizes))[1] - 1) if min(sizes) > _EASY_COST else 1.0
+
+    def _model(self, mixed: bool, unit: float) -> highspy.HighsLp:
         model = highspy.HighsLp()
         model.num_col_, model.num_row_ = len(self._costs), len(self._row_limits)
-        model.offset_ = self.constant
-        model.col_cost_ = np.array(self._costs, float)
+        model.offset_ = self.constant / unit
+        model.col_cost_ = np.array(self._costs, float) / unit
         model.col_lower_, model.col_upper_ = [0.0] * len(self._costs), self._highs
         model.row_lower_ = [low for low, _ in self._row_limits]
         model.row_upper_ = [high for _, high in self._row_limits]

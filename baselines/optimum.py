@@ -30,7 +30,7 @@ class Solved(pydantic.BaseModel):
     def proven(self) -> bool:
         if self.bound is None:
             return False
-        return abs(self.objective - self.bound) <= PROVEN_GAP * max(1.0, abs(self.bound))
+        return abs(self.objective - self.bound) <= PROVEN_GAP * abs(self.bound)
 
 
 class Optimum(EpisodePolicy):

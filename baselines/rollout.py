@@ -42,7 +42,7 @@ def play(env: SingleEnv, policy: Policy, seed: int) -> Outcome:
     if not isinstance(policy, Optimum):
         return Outcome(score, len(rewards), seconds, illegal_actions)
     solved = policy.solved
-    played = _agree(solved.objective, score.objective)
+    played = math.isclose(solved.objective, score.objective, rel_tol=_AGREEMENT)
     require(
         played, f"{where}: the solver found {solved.objective}, but {score.objective} was played"
     )

@@ -5,6 +5,7 @@ is held while it has been used within `idle_slots`, and paid for when used but n
 """
 
 import itertools
+import math
 import time
 from collections import defaultdict
 from typing import NamedTuple
@@ -42,7 +43,7 @@ class Optimal(Optimum):
             found = model.plan_of(answer.values)
             found_objective = check(self.episode.instance, model.solution_of(found)).objective
             objective, plan = min((objective, plan), (found_objective, found))
-        bound = answer.bound / max(len(plan), 1)
+        bound = model.true_bound(answer.bound) / max(len(plan), 1)
         return Solved(plan=plan, objective=objective, bound=bound if bound > -np.inf else None)
 
     def act(self, observation: Observation) -> int:
@@ -51,11 +52,30 @@ class Optimal(Optimum):
         return state.reject_row if row == REJECTED else row
 
 
+def _cost_ceiling(instance: CachingInstance, state: State) -> float:
+    """No plan pays more for storage and bandwidth: each request's own replica and longest route."""
+    ceiling = 0.0
+    for number, slot in enumerate(instance.slots):
+        hops = {
+            site: max((len(path) - 1 for _, path in offered_routes(state, number, site)), default=0)
+            for site in set(slot.request_site)
+        }
+        for position, site in enumerate(slot.request_site):
+            size_mbit = instance.content_size_mbit[slot.request_content[position]]
+            ceiling += instance.storage_weight * size_mbit
+            ceiling += instance.bandwidth_weight * slot.request_rate_mbps[position] * hops[site]
+    return ceiling
+
+
 class _Model:
     def __init__(self, instance: CachingInstance, state: State) -> None:
         self._instance = instance
+        # Any penalty above the cost of every plan ranks plans alike, and a huge one would drown
+        # the costs in rounding.
+        self._ceiling = _cost_ceiling(instance, state)
+        self._penalty = min(instance.reject_penalty, 2 * self._ceiling or math.inf)
         # Every request starts out rejected, and a route refunds the penalty.
-        self.program = Program(constant=instance.reject_penalty * len(state.requests))
+        self.program = Program(constant=self._penalty * len(state.requests))
         self._requests: list[_Request] = []
         # For each (satellite, content), each slot's choices that would use that replica
         self._users: dict[tuple[int, int], dict[int, list[int]]] = defaultdict(dict)
@@ -64,6 +84,13 @@ class _Model:
         for slot in range(len(instance.slots)):
             self._add_slot(state, slot)
         self._add_replicas()
+
+    def true_bound(self, bound: float) -> float:
+        """Add the rest of the penalty, for the rejections that the program's bound proves."""
+        if bound == -math.inf:
+            return bound
+        bound, rest = max(bound, 0.0), self._instance.reject_penalty - self._penalty
+        return bound + rest * math.floor(bound / self._penalty + 0.25) if rest else bound
 
     def values_of(self, plan: list[int]) -> dict[int, float]:
         ones = {r.choices[row] for r, row in zip(self._requests, plan, strict=True) if row >= 0}
@@ -94,7 +121,7 @@ class _Model:
             request = _Request(number, position, offered[site], [])
             for from_cloud, path in request.routes:
                 cost = instance.bandwidth_weight * rate_mbps * (len(path) - 1)
-                choice = self.program.variable(cost - instance.reject_penalty)
+                choice = self.program.variable(cost - self._penalty)
                 request.choices.append(choice)
                 for hop in itertools.pairwise(path):
                     loads[hop].append((choice, rate_mbps))
