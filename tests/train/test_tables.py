@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 from markdown_it import MarkdownIt
 
-from satcache_env.train.reporting import tables
+from satcache_env.train.reporting import latex, tables
 from satcache_env.train.terminal import Grid
 
 NAMES = [
@@ -36,7 +36,7 @@ def test_names_stay_text_in_latex():
         r"{[}a{]}\_b \& 5\% \textbackslash{}input\{x\} -{}-$\rho$ "
         r"\#\$\textasciicircum{}\textasciitilde{} & $-$1.5 \\"
     )
-    assert row in tables.latex(grid, "Caption").splitlines()
+    assert row in latex.table(grid, "Caption").splitlines()
 
 
 def test_csv_holds_no_formula_and_every_digit():

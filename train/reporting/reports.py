@@ -11,7 +11,7 @@ import jinja2
 
 from satcache_env.support.files import write_whole
 from satcache_env.support.messages import InputError
-from satcache_env.train.reporting import figures, tables
+from satcache_env.train.reporting import figures, latex, tables
 from satcache_env.train.reporting.document import Document
 from satcache_env.train.reporting.pages import document_of
 from satcache_env.train.reporting.stored import Result
@@ -80,7 +80,7 @@ def _markdown(document: Document) -> str:
 
 def _latex(document: Document) -> str:
     results = (
-        tables.latex(section.table, f"{section.heading}. {document.summary} {section.text}")
+        latex.table(section.table, f"{section.heading}. {document.summary} {section.text}")
         for section in document.sections
         if section.table and not section.detail
     )
