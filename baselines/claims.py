@@ -13,7 +13,8 @@ _CLOSE = 0.25
 RULE = (
     "A figure is reproduced if ours is within 25% of the paper's. An effect must also have a 95% "
     "interval that excludes zero on the paper's side; one that does but is further off is in the "
-    "same direction. A limit is reproduced if our figure meets it."
+    "same direction. A limit is reproduced if our figure meets it. A figure with no interval gets "
+    "no verdict."
 )
 
 
@@ -22,7 +23,7 @@ class Claim:
     claim: str  # with its unit
     paper: float | None  # None where the paper gives a direction but no figure
     ours: Estimate
-    verdict: Verdict
+    verdict: Verdict | None  # None where our figure has no interval
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Reproduction:
 
 def effect(claim: str, paper: float | None, ours: Estimate) -> Claim:
     """A difference between methods. With no figure from the paper, it is claimed positive."""
+    if ours.low is None or ours.high is None:
+        return Claim(claim, paper, ours, None)
     if not (ours.low > 0 if paper is None or paper > 0 else ours.high < 0):
         return Claim(claim, paper, ours, "not reproduced")
     close = paper is None or _close(paper, ours)
@@ -51,20 +54,22 @@ def effect(claim: str, paper: float | None, ours: Estimate) -> Claim:
 
 def level(claim: str, paper: float, ours: Estimate) -> Claim:
     """A figure that has no direction, such as a time."""
-    return Claim(claim, paper, ours, _yes_or_no(_close(paper, ours)))
+    return Claim(claim, paper, ours, _yes_or_no(ours, _close(paper, ours)))
 
 
 def at_most(claim: str, limit: float, ours: Estimate) -> Claim:
-    return Claim(claim, limit, ours, _yes_or_no(ours.value <= limit))
+    return Claim(claim, limit, ours, _yes_or_no(ours, ours.value <= limit))
 
 
 def at_least(claim: str, limit: float, ours: Estimate) -> Claim:
-    return Claim(claim, limit, ours, _yes_or_no(ours.value >= limit))
+    return Claim(claim, limit, ours, _yes_or_no(ours, ours.value >= limit))
 
 
 def _close(paper: float, ours: Estimate) -> bool:
     return abs(ours.value - paper) <= _CLOSE * abs(paper)
 
 
-def _yes_or_no(holds: bool) -> Verdict:
+def _yes_or_no(ours: Estimate, holds: bool) -> Verdict | None:
+    if ours.interval is None:
+        return None
     return "reproduced" if holds else "not reproduced"

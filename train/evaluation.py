@@ -140,7 +140,7 @@ def _compared(
         if name != reference:
             change = intervals.mean(results.objective - played[reference].objective)
             result.difference = Difference(
-                against=reference, mean=change.value, interval=change[1:]
+                against=reference, mean=change.value, interval=change.interval
             )
         compared[name] = result
     return compared
@@ -150,7 +150,7 @@ def _summarised(problem: Problem, spec: PolicySpec, results: Results) -> PolicyR
     estimate, outcomes = intervals.mean(results.objective), results.outcomes
     result = PolicyResult(
         mean=estimate.value,
-        interval=(estimate.low, estimate.high),
+        interval=estimate.interval,
         episodes=results.objective.tolist(),
         seconds=results.seconds.mean(),
         seconds_per_decision=results.seconds.sum() / sum(outcome.steps for outcome in outcomes),
@@ -189,5 +189,6 @@ def _gap(mean: float, bound: float) -> float | None:
 def _require_within_bounds(
     problem: Problem, name: str, results: Results, bounds: np.typing.NDArray[np.float64]
 ) -> None:
-    beyond = problem.objective.sign * (results.objective - bounds) / np.maximum(1, np.abs(bounds))
+    scale = np.abs([bounds, results.objective]).max(axis=0)
+    beyond = problem.objective.sign * (results.objective - bounds) / np.where(scale, scale, 1)
     require(beyond.max() <= _BOUND_SLACK, f"{name} beats the bound in episode {beyond.argmax()}")

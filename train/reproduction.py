@@ -25,8 +25,8 @@ class Finding(pydantic.BaseModel):
     claim: str
     paper: float | None  # None where the paper gives a direction but no figure
     ours: float | None  # None where too few episodes leave it undefined
-    interval: tuple[float | None, float | None]
-    verdict: Verdict
+    interval: tuple[float | None, float | None] | None
+    verdict: Verdict | None  # None where there is no interval
 
 
 class StoredChart(pydantic.BaseModel):
@@ -103,9 +103,12 @@ def _run_experiments(problem: str, episodes: int | None, play: Player) -> Reprod
 
 
 def _finding(claim: Claim) -> Finding:
-    ours, low, high = claim.ours
     return Finding(
-        claim=claim.claim, paper=claim.paper, ours=ours, interval=(low, high), verdict=claim.verdict
+        claim=claim.claim,
+        paper=claim.paper,
+        ours=claim.ours.value,
+        interval=claim.ours.interval,
+        verdict=claim.verdict,
     )
 
 
@@ -116,7 +119,8 @@ def _stored(chart: Chart) -> StoredChart:
 
 def tally(claims: list[Finding]) -> str:
     counts = Counter(claim.verdict for claim in claims)
-    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in get_args(Verdict))
+    parts = [f"{counts[verdict]} {verdict}" for verdict in get_args(Verdict)]
+    return ", ".join([*parts, f"{counts[None]} with no verdict"] if counts[None] else parts)
 
 
 def verdicts(findings: Findings) -> Grid:
@@ -125,8 +129,8 @@ def verdicts(findings: Findings) -> Grid:
             claim.claim,
             "above 0" if claim.paper is None else f"{claim.paper:g}",
             number(claim.ours),
-            interval(*claim.interval),
-            claim.verdict,
+            interval(*claim.interval or ()),
+            claim.verdict or "–",
         )
         for claim in findings.claims
     ]

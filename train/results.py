@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 import pydantic
 
 from satcache_env.core.problem import Objective
-from satcache_env.train.terminal import Grid, interval, number
+from satcache_env.train.terminal import Grid, interval, number, with_interval
 
 FORMAT = 1
 
@@ -29,12 +29,12 @@ class Difference(pydantic.BaseModel, allow_inf_nan=False):
 
     against: str
     mean: float
-    interval: tuple[float, float]
+    interval: tuple[float, float] | None
 
 
 class PolicyResult(pydantic.BaseModel, allow_inf_nan=False):
     mean: float
-    interval: tuple[float, float]
+    interval: tuple[float, float] | None
     episodes: list[float] = pydantic.Field(min_length=1)
     gap: float | None = None
     seconds: float  # in the policy, for each episode
@@ -101,7 +101,7 @@ def ranking(evaluation: Evaluation) -> Grid:
         "policy": list(names),
         "kind": [result.kind for result in results],
         "mean": [number(result.mean) for result in results],
-        "95% interval": [interval(*result.interval) for result in results],
+        "95% interval": [interval(*result.interval or ()) for result in results],
     }
     for against in {result.difference.against for result in results if result.difference}:
         columns[f"less {against}, paired"] = [_difference(r.difference) for r in results]
@@ -115,7 +115,7 @@ def ranking(evaluation: Evaluation) -> Grid:
 
 
 def _difference(difference: Difference | None) -> str:
-    return f"{number(difference.mean)} {interval(*difference.interval)}" if difference else "–"
+    return with_interval(difference.mean, difference.interval) if difference else "–"
 
 
 def overrides(result: PolicyResult) -> str:

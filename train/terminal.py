@@ -44,8 +44,12 @@ def number(value: float | None, digits: int = 4) -> str:
     )
 
 
-def interval(low: float | None, high: float | None) -> str:
-    return f"[{number(low)}, {number(high)}]"
+def interval(low: float | None = None, high: float | None = None) -> str:
+    return "–" if low is None or high is None else f"[{number(low)}, {number(high)}]"
+
+
+def with_interval(value: float, ends: tuple[float, float] | None) -> str:
+    return f"{number(value)} {interval(*ends)}" if ends else number(value)
 
 
 def print_json(content: Any) -> None:

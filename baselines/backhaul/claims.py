@@ -61,7 +61,7 @@ def _value_1(lab: Lab) -> list[Claim]:
         claims.at_most(
             "Value 1, 70 images: the slowest of the three heuristics takes at most, s",
             0.6,
-            intervals.bootstrap(lambda times: times.mean(axis=-1).max(axis=0), seconds),
+            intervals.jackknife(lambda times: times.mean(axis=-1).max(axis=0), seconds),
         ),
     ]
 

@@ -53,7 +53,7 @@ def _decibels(what: str, paper: float, ours: Results, rival: Results) -> Claim:
     def change_db(a: Any, b: Any) -> Any:
         return to_db(a.mean(axis=-1) / b.mean(axis=-1))
 
-    change = intervals.bootstrap(change_db, ours.metric(_POWER), rival.metric(_POWER))
+    change = intervals.jackknife(change_db, ours.metric(_POWER), rival.metric(_POWER))
     return claims.effect(f"{what}, dB", paper, change)
 
 

@@ -107,12 +107,12 @@ def _table_3(lab: Lab) -> list[Claim]:
         claims.at_most(
             "Table 3: mean absolute error of the totals, at most %",
             10,
-            intervals.bootstrap(error_percent, ours),
+            intervals.jackknife(error_percent, ours),
         ),
         claims.at_least(
             "Table 3: settings in which greedy > bfs > ccra, %",
             100,
-            intervals.bootstrap(ordered_percent, ours),
+            intervals.jackknife(ordered_percent, ours),
         ),
     ]
 

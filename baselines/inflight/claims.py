@@ -64,7 +64,7 @@ def _against_load(lab: Lab) -> list[Claim]:
         claims.effect(
             "greedy falls further behind the optimum as requests grow, points",
             None,
-            intervals.bootstrap(excess_grows, *runs),
+            intervals.jackknife(excess_grows, *runs),
         ),
         claims.effect(f"{worst}, %", None, worst_excess),
     ]

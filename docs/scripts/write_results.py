@@ -24,7 +24,7 @@ from satcache_env.train.reporting.tables import markdown
 from satcache_env.train.reproduction import AllFindings, tally, verdicts
 from satcache_env.train.results import PolicyResult, label
 from satcache_env.train.runs import RunFolder
-from satcache_env.train.terminal import Grid, interval, number
+from satcache_env.train.terminal import Grid, number, with_interval
 
 PAGE = Path(__file__).parent.parent / "results.md"
 TRAINING_SEEDS = range(3)
@@ -32,7 +32,7 @@ TEAM_PROBLEMS = ("caching", "inflight")
 GAINS = ("gain on the paper's method", "gain on our heuristic")
 
 METHOD = f"""\
-Scores on `benchmark` are means over seeds 0–{EPISODES - 1}, with 95% bootstrap intervals; gains are
+Scores on `benchmark` are means over seeds 0–{EPISODES - 1}, with 95% intervals; gains are
 paired by instance. Each agent is the best of three training seeds on the validation seeds, and was
 trained on `benchmark` alone. It meets the other columns without retraining, on the number of seeds
 shown. A dash is a run that would take too long.
@@ -78,7 +78,8 @@ class ProblemResults:
     def gain_of(self, objectives: list[float], rival: str) -> str:
         compare = intervals.gain_percent if self.objective.sign > 0 else intervals.saving_percent
         value, low, high = compare(objectives, self.score(rival).episodes)
-        return f"{value:.1f}% [{low:.1f}, {high:.1f}] on {rival}"
+        ends = "" if low is None else f" [{low:.1f}, {high:.1f}]"
+        return f"{value:.1f}%{ends} on {rival}"
 
     def gap(self, policy: str) -> str:
         bound = self.score("optimal").bound
@@ -109,7 +110,7 @@ class ProblemResults:
             rows.append(
                 [
                     name + (" (offline)" if result.kind == "offline" else ""),
-                    f"{number(result.mean)} {interval(*result.interval)}",
+                    with_interval(result.mean, result.interval),
                     self.gap(policy),
                     number(1000 * self.measurements.seconds_per_decision(self.problem, policy), 2),
                     *(number(other and other.mean) for other in others),
@@ -185,9 +186,9 @@ def team_section(results: list[ProblemResults]) -> list[str]:
         commands.append(f"`{RunFolder(measurements.runs / team).plan().command}`")
         for name, run in (("as a team", team), ("alone (shipped)", each.shipped)):
             objectives, conflicts = measurements.team_result(each.problem, run)
-            mean, *ends = intervals.mean(objectives)
+            mean = intervals.mean(objectives)
             gains = (each.gain_of(objectives, rival) for rival in each.rivals())
-            score = f"{number(mean)} {interval(*ends)}"
+            score = with_interval(mean.value, mean.interval)
             rows.append([each.problem, name, score, number(np.mean(conflicts), 3), *gains])
     headings = ["problem", "trained", "benchmark", "conflicts an episode", *GAINS]
     trained_by = f"The teams were trained by {' and '.join(commands)}, one seed each."

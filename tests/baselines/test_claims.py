@@ -31,3 +31,24 @@ def test_a_saving_is_paired_by_instance():
 )
 def test_the_verdict_on_an_effect(paper, ours, verdict):
     assert claims.effect("", paper, Estimate(*ours)).verdict == verdict
+
+
+@pytest.mark.parametrize("episodes", [2, 3, 5, 10])
+@pytest.mark.parametrize("shape", [4, 1000], ids=["skewed", "normal"])
+def test_intervals_hold_the_truth(episodes, shape):
+    rng = np.random.default_rng(0)
+    references = rng.gamma(shape, 1 / shape, (1500, episodes))
+    pairs = list(zip(references * rng.normal(1.2, 0.1, references.shape), references, strict=True))
+    for truth, estimates in (
+        (1, [intervals.mean(b) for _, b in pairs]),
+        (0.2, [intervals.mean(a - b) for a, b in pairs]),
+        (20, [intervals.gain_percent(a, b) for a, b in pairs]),
+    ):
+        assert 0.92 <= np.mean([low <= truth <= high for _, low, high in estimates]) < 0.99
+
+
+@pytest.mark.parametrize("sample", [[5], [5, 5, 5]])
+@pytest.mark.parametrize("judge", [claims.effect, claims.level, claims.at_most, claims.at_least])
+def test_no_spread_gives_no_interval_and_no_verdict(sample, judge):
+    claim = judge("", 5, intervals.mean(sample))
+    assert (claim.ours, claim.verdict) == ((5, None, None), None)

@@ -28,7 +28,7 @@ def test_episode_i_is_the_reset_with_seed_plus_i():
     expected = [played_by_hand(seed) for seed in range(7, 12)]
     assert mine.episodes == pytest.approx(expected)
     assert mine.mean == pytest.approx(np.mean(expected))
-    assert min(expected) < mine.interval[0] < mine.mean < mine.interval[1] < max(expected)
+    assert mine.interval[0] < mine.mean < mine.interval[1]
     assert (mine.difference.against, ccra.difference) == ("ccra", None)
     assert mine.difference.mean == pytest.approx(mine.mean - ccra.mean)
 
@@ -37,7 +37,7 @@ def test_differences_are_paired_by_instance():
     twins = {"one": first_legal, "other": lambda seen: first_legal(seen)}
     other = evaluate("caching", twins, episodes=5, **SMALL).policies["other"]
     assert other.interval[0] < other.interval[1]
-    assert other.difference.interval == (0, 0)
+    assert other.difference.interval is None
 
 
 def test_the_gap_is_to_the_certified_bound():

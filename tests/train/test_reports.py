@@ -60,8 +60,9 @@ def paper(monkeypatch):
         cost = mean(lab.run("ccra", 50, preset="benchmark", **SMALL).objective)
         found = [
             claims.level("The cost", cost.value, cost),
-            claims.effect("A far greater cost", 1e6, cost),
-            claims.effect("What one seed leaves undefined", 1, Estimate(*[np.nan] * 3)),
+            claims.effect("A far greater cost", 1e6, Estimate(cost.value, 1, 1e3)),
+            claims.at_most("A far lower cost", 0, cost),
+            claims.effect("What one seed leaves undefined", 1, mean([np.nan])),
         ]
         chart = claims.Chart("Cost", "x", "y", {"ccra": ([1, 2, 3], [1, np.nan, 9])}, log_y=True)
         return claims.Reproduction(found, [chart])
@@ -145,11 +146,12 @@ def test_reproduce_all_shows_every_verdict_and_opens_again(satcache, paper, tmp_
     problems = json.loads(out)["problems"]
     cost = np.mean([outcome_of("caching", "ccra", s, **SMALL).score.objective for s in (0, 1)])
     assert [each["problem"] for each in problems] == list(ENV_IDS)
-    assert [claim["ours"] for claim in problems[0]["claims"]] == [cost, cost, None]
+    assert [claim["ours"] for claim in problems[0]["claims"]] == [cost, cost, cost, None]
     verdicts = [row["verdict"] for row in rows_of(tmp_path / "r.csv")]
-    assert verdicts == ["reproduced", "same direction", "not reproduced"]
+    assert verdicts == ["reproduced", "same direction", "not reproduced", ""]
+    assert problems[0]["claims"][-1]["interval"] is None
     page = (tmp_path / "r.html").read_bytes()
-    assert b"1 reproduced, 1 same direction, 1 not reproduced" in page
+    assert b"1 reproduced, 1 same direction, 1 not reproduced, 1 with no verdict" in page
     satcache("report", "r.json")
     assert (tmp_path / "report.html").read_bytes() == page
 
@@ -193,3 +195,15 @@ def test_runs_are_pooled_by_method_and_set_beside_baselines(satcache, tmp_path):
     ]:
         status, _, errors = satcache("report", *sources)
         assert (status, message in errors) == (2, True), errors
+
+
+def test_one_episode_shows_no_interval_in_any_medium(satcache, tmp_path):
+    reports = [f"--report=r.{suffix}" for suffix in ("html", "md", "tex", "csv", "json")]
+    flags = ["--policy=ccra", "--policy=random", "--episodes=1", *SMALL_FLAGS, *reports]
+    status, out, errors = satcache("evaluate", "caching", *flags)
+    assert status == 0, errors
+    assert "[" not in out
+    result = json.loads((tmp_path / "r.json").read_text())["policies"]["random"]
+    assert (result["interval"], result["difference"]["interval"]) == (None, None)
+    assert {row["mean_low"] for row in rows_of(tmp_path / "r.csv")} == {""}
+    assert satcache("report", "r.json")[0] == 0

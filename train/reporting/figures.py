@@ -60,9 +60,10 @@ def estimates(
     """A dot and its interval for each row, and a line at the named `mark`."""
 
     def draw(axes: Axes) -> None:
-        values, lows, highs = zip(*rows.values(), strict=True)
-        axes.hlines(range(len(rows)), lows, highs, color=BLUE, linewidth=2)
-        axes.plot(values, range(len(rows)), "o", color=BLUE)
+        for place, row in enumerate(rows.values()):
+            if row.interval:
+                axes.hlines(place, *row.interval, color=BLUE, linewidth=2)
+        axes.plot([row.value for row in rows.values()], range(len(rows)), "o", color=BLUE)
         axes.set_yticks(range(len(rows)), [_shortened(name) for name in rows])
         axes.set(xlabel=textwrap.fill(label, 42), ylim=(len(rows) - 0.4, -0.6))
         axes.xaxis.set_major_locator(MaxNLocator(5))

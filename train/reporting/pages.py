@@ -43,14 +43,16 @@ def _of_evaluation(evaluation: Evaluation) -> Document:
 
 def _ranking(evaluation: Evaluation) -> Section:
     ranked, label = dict(results.ranked(evaluation)), results.label(evaluation.objective)
-    means = {name: Estimate(result.mean, *result.interval) for name, result in ranked.items()}
+    means = {name: Estimate(result.mean, *result.interval or ()) for name, result in ranked.items()}
     bound = next((r.bound for r in ranked.values() if r.bound is not None), None)
     mark = None if bound is None else ("certified bound", bound)
     plots = [figures.estimates("Means with 95% intervals, the best first.", label, means, mark)]
-    text = "Intervals are from a bootstrap over instances."
+    text = "Intervals show the luck of the instances."
     if paired := {name: r.difference for name, r in ranked.items() if r.difference}:
         against = next(iter(paired.values())).against
-        changes = {name: Estimate(change.mean, *change.interval) for name, change in paired.items()}
+        changes = {
+            name: Estimate(change.mean, *change.interval or ()) for name, change in paired.items()
+        }
         caption = f"Differences from {against}, paired by instance, with 95% intervals."
         plots.append(figures.estimates(caption, f"difference in {label}", changes, (against, 0)))
         text += " Means' intervals may overlap where a paired difference is clear."
@@ -85,11 +87,11 @@ def _metrics(evaluation: Evaluation) -> Section:
 
 def _policy_record(evaluation: Evaluation, name: str, result: PolicyResult) -> Record:
     difference = result.difference
-    paired = Estimate(difference.mean, *difference.interval) if difference else None
+    paired = Estimate(difference.mean, *difference.interval or ()) if difference else None
     return {
         "policy": name,
         "kind": result.kind,
-        **_columns("mean", Estimate(result.mean, *result.interval)),
+        **_columns("mean", Estimate(result.mean, *result.interval or ())),
         "against": difference.against if difference else None,
         **_columns("difference", paired),
         **result.model_dump(include={"gap", "seconds_per_decision", "illegal_actions", "feasible"}),
@@ -158,7 +160,7 @@ def _seeds(summary: RunSummary) -> list[Section]:
         Section(
             "Over training seeds",
             "The interquartile mean drops the best and worst quarter of the runs. "
-            "Intervals resample both runs and instances.",
+            "Intervals show the luck of both runs and instances.",
             table=grid._replace(notes=[*members, *grid.notes]),
         ),
         Section(
@@ -199,7 +201,7 @@ def _of_claims(problems: Sequence[Findings]) -> Document:
             "problem": each.problem,
             "claim": claim.claim,
             "paper": claim.paper,
-            **_columns("ours", (claim.ours, *claim.interval)),
+            **_columns("ours", (claim.ours, *(claim.interval or (None, None)))),
             "verdict": claim.verdict,
         }
         for each in problems
@@ -217,7 +219,7 @@ def _claims(findings: Findings) -> Section:
         findings.citation,
         table=reproduction.verdicts(findings),
         plots=[_chart(chart) for chart in findings.charts],
-        row_marks=[claim.verdict.replace(" ", "-") for claim in findings.claims],
+        row_marks=[(claim.verdict or "no verdict").replace(" ", "-") for claim in findings.claims],
     )
 
 

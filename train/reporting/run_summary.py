@@ -175,15 +175,17 @@ def over_seeds(summary: RunSummary) -> Grid:
         for name, method in summary.methods.items()
         if (estimate := method.interquartile_mean)
     ]
-    few = any(1 < len(method.runs) < 5 for method in summary.methods.values())
-    notes = ["With fewer than five training seeds, intervals are too narrow."] if few else []
-    return Grid(("runs", "training seeds", "interquartile mean", "95% interval"), rows, notes)
+    return Grid(("runs", "training seeds", "interquartile mean", "95% interval"), rows)
 
 
 def improvements(summary: RunSummary) -> Grid:
     rows = [
-        (name, rival, f"{chance.value:.2f}", f"[{chance.low:.2f}, {chance.high:.2f}]")
+        (name, rival, f"{chance.value:.2f}", _chance_interval(chance))
         for name, method in summary.methods.items()
         for rival, chance in method.improvement.items()
     ]
     return Grid(("runs", "against", "probability of improvement", "95% interval"), rows)
+
+
+def _chance_interval(chance: Estimate) -> str:
+    return f"[{chance.low:.2f}, {chance.high:.2f}]" if chance.interval else "–"

@@ -1,46 +1,60 @@
 """Statistics over training seeds, after Agarwal et al. (2021).
 
-Scores are (run, instance), and a run counts by its mean. Intervals resample runs and instances
-together, so they hold the luck of both.
+Scores are (run, instance), and a run counts by its mean. Intervals hold the luck of both.
 """
 
-from collections.abc import Callable
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
-from satcache_env.baselines.intervals import Estimate
-
-_RESAMPLES = 2000
+from satcache_env.baselines import intervals
+from satcache_env.baselines.intervals import TAIL, Estimate
 
 
 def interquartile_mean(scores: ArrayLike) -> Estimate:
     """The mean of the runs that are left when the best and worst quarters, rounded down, go."""
+    table = np.asarray(scores, float)
+    cut = len(table) // 4
 
-    def middle(means: Any) -> float:
-        cut = len(means) // 4
-        return np.sort(means)[cut : len(means) - cut].mean()
+    def middle(runs: Any) -> Any:
+        return np.sort(runs.mean(axis=1))[cut : len(runs) - cut]
 
-    return _bootstrap(middle, scores)
+    value, low, high = intervals.jackknife(lambda runs: middle(runs).mean(), table)
+    kept = middle(table)
+    if low is None or high is None or len(kept) < 2:
+        return Estimate(value)
+    winsorised = np.clip(table.mean(axis=1), kept[0], kept[-1])
+    error = math.sqrt(len(table) * winsorised.var() / (len(kept) * (len(kept) - 1)))
+    reach = intervals.student_quantile(len(kept)) * error
+    return Estimate(
+        value, value - math.hypot(reach, value - low), value + math.hypot(reach, high - value)
+    )
 
 
 def probability_of_improvement(ours: ArrayLike, theirs: ArrayLike, sign: int) -> Estimate:
     """The chance that one of our runs has a better mean than one of theirs. A tie counts half."""
+    our, their = (sign * np.asarray(table, float) for table in (ours, theirs))
+    leads = np.subtract.outer(our.mean(axis=1), their.mean(axis=1))
 
-    def chance(our_means: Any, their_means: Any) -> float:
-        return (1 + np.sign(sign * np.subtract.outer(our_means, their_means)).mean()) / 2
+    def chance(shift: float) -> float:
+        return float(1 + np.sign(leads + shift).mean()) / 2
 
-    return _bootstrap(chance, ours, theirs)
+    lead, low, high = intervals.mean(our.mean(axis=0) - their.mean(axis=0))
+    if low is None or high is None:
+        return Estimate(chance(0))
+    # The chance varies no more than a share of this many trials. A lone rival is taken as fixed.
+    trials = min(len(our), len(their)) if len(their) > 1 else len(our)
+    return Estimate(
+        chance(0),
+        _least_share(chance(low - lead), trials),
+        1 - _least_share(1 - chance(high - lead), trials),
+    )
 
 
-def _bootstrap(statistic: Callable[..., float], *scores: ArrayLike) -> Estimate:
-    tables, rng = [np.asarray(table, float) for table in scores], np.random.default_rng(0)
-    instances = tables[0].shape[1]
-
-    def resampled() -> float:
-        picks = rng.integers(instances, size=instances)  # the same for all, so they stay paired
-        return statistic(*(rng.choice(t[:, picks].mean(axis=1), len(t)) for t in tables))
-
-    low, high = np.percentile([resampled() for _ in range(_RESAMPLES)], [2.5, 97.5])
-    return Estimate(float(statistic(*(t.mean(axis=1) for t in tables))), float(low), float(high))
+def _least_share(seen: float, trials: int) -> float:
+    """The lower end of Clopper and Pearson's interval."""
+    wins = seen * trials
+    return float(special.betaincinv(wins, trials - wins + 1, TAIL)) if wins else 0.0
