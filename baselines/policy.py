@@ -26,10 +26,11 @@ class EpisodePolicy(ABC):
         self._resets_seen = 0
 
     def __call__(self, observation: Observation) -> Any:
+        self.episode.require_started()
         self.episode.require_running()
         if self._resets_seen != self.episode.resets:
-            self._resets_seen = self.episode.resets
             self.begin()
+            self._resets_seen = self.episode.resets
         if self.env.observation_name != DEFAULT_FORM:
             observation = self.episode.simulator.observe(self.episode.state)
         return self.act(observation)

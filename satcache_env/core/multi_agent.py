@@ -92,7 +92,8 @@ class _Team:
     def _one_each(self, space: gymnasium.Space[Any]) -> dict[str, gymnasium.Space[Any]]:
         return {agent: copy.deepcopy(space) for agent in self.possible_agents}
 
-    def _begin(self, seed: int | None) -> None:
+    def _begin(self, seed: int | None, options: dict[str, Any] | None) -> None:
+        self.episode.scenario.warn_of_settings_in(options)
         if seed is not None:
             self._rng, _ = seeding.np_random(int(seed))
         self.episode.reset(self._rng)
@@ -146,7 +147,7 @@ class ParallelTeamEnv(_Team, ParallelEnv[str, Any, Any]):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Any], Infos]:
-        self._begin(seed)
+        self._begin(seed, options)
         return self._observations(), self._first_infos()
 
     def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Infos]:
@@ -167,7 +168,7 @@ class TurnTakingEnv(_Team, AECEnv[str, Any, Any]):
     """Agents act in the order in which the single environment makes their decisions."""
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
-        self._begin(seed)
+        self._begin(seed, options)
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.terminations = dict.fromkeys(self.agents, False)
@@ -177,6 +178,7 @@ class TurnTakingEnv(_Team, AECEnv[str, Any, Any]):
         self.agent_selection = self.possible_agents[self.episode.state.decider]
 
     def observe(self, agent: str) -> Any:
+        self.episode.require_started()
         simulator, state = self.episode.simulator, self.episode.state
         return self._form.shown(simulator.observe_agent(state, self._waiting().get(agent)))
 

@@ -12,7 +12,7 @@ from satcache_env.core.registry import load_problem
 from satcache_env.core.settings import Settings
 from satcache_env.core.simulator import Simulator
 from satcache_env.core.validation import validated
-from satcache_env.support.messages import InputError, look_up
+from satcache_env.support.messages import InputError, look_up, warn
 
 DEFAULT_PRESET = "benchmark"
 
@@ -31,6 +31,12 @@ class Scenario:
     @property
     def problem(self) -> Problem:
         return load_problem(self.problem_name)
+
+    def warn_of_settings_in(self, options: Mapping[str, Any] | None) -> None:
+        """No error, because other libraries pass options of their own to `reset`."""
+        for name in options or ():
+            if name in ("preset", "instance", *type(self.settings).model_fields):
+                warn(f"reset() ignores the option {name}. Give it to make(), as a setting.")
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Scenario":
         return self
@@ -79,7 +85,7 @@ def _refuse_generator_settings(settings: Settings, overrides: Mapping[str, Any])
 
 def _simulator(problem: Problem, settings: Settings, instance: Instance | None) -> Simulator[Any]:
     files = named_files(settings).values()
-    stamps = tuple((path, os.stat(path).st_mtime_ns, os.stat(path).st_size) for path in files)
+    stamps = tuple(map(_stamp, files))
     key = (problem.name, settings.model_dump_json(), stamps, instance and instance.digest())
     if key not in _simulators:
         _simulators[key] = problem.simulator(settings, instance)
@@ -87,3 +93,9 @@ def _simulator(problem: Problem, settings: Settings, instance: Instance | None) 
     while len(_simulators) > _KEPT_SIMULATORS:
         _simulators.popitem(last=False)
     return _simulators[key]
+
+
+def _stamp(path: str) -> Hashable:
+    """With the time of the last change of any kind, which a copy cannot carry over."""
+    status = os.stat(path)
+    return path, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns

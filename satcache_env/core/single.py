@@ -56,6 +56,7 @@ class SingleEnv(gymnasium.Env[Any, Any]):
     ) -> tuple[Any, dict[str, Any]]:
         super().reset(seed=None if seed is None else int(seed))
         episode = self.episode
+        episode.scenario.warn_of_settings_in(options)
         if seed is not None:
             self.resets_when_seeded = episode.resets
         episode.reset(self.np_random)
@@ -68,7 +69,7 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         episode = self.episode
         episode.require_running()
         simulator, state = episode.simulator, episode.state
-        reward = simulator.step(state, action)
+        reward, episode.stepped = simulator.step(state, action), True
         seen = simulator.observe(state)
         info = self._form.info(seen)
         info["illegal_action"] = state.illegal_action

@@ -68,6 +68,7 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         self._rngs = [np.random.default_rng() for _ in range(self.num_envs)]
         self._sharer = RowSharer(self.num_envs, threads)
         self._ended = np.zeros(self.num_envs, bool)
+        self._whole = False  # whether every episode is fit to step; not so after an interruption
         self._batch: Batch | None = None
         self._last_mask: Observation = {}
 
@@ -84,19 +85,25 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         chosen = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
             raise InputError(f"reset_mask must be {self.num_envs} booleans, one an environment.")
-        observations = self._blank_observations()
+        if not (self._whole or chosen.all()):
+            raise ResetNeeded("Not every episode has begun. First reset() with no reset_mask.")
+        self.scenario.warn_of_settings_in(options)
+        rngs = {
+            r: seeding.np_random(s)[0] for r, s in enumerate(seeds) if chosen[r] and s is not None
+        }
+        observations, self._whole = self._blank_observations(), False
         for row, episode in enumerate(self.episodes):
             if chosen[row]:
-                if seeds[row] is not None:
-                    self._rngs[row], _ = seeding.np_random(seeds[row])
+                self._rngs[row] = rngs.get(row, self._rngs[row])
                 episode.reset(self._rngs[row])
-            episode.require_started()
             put_row(observations, row, self._simulator.observe(episode.state))
-        self._ended[chosen] = False
+        self._ended, self._whole = self._ended & ~chosen, True
         infos: Infos = {}
         return self._shown(observations, infos, chosen), infos
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, Infos]:
+        if not self._whole:
+            raise ResetNeeded("Not every episode has begun. Call reset() first.")
         actions = self._simulator.batch_actions(actions)
         if actions.shape != self.action_space.shape:
             raise InputError(f"Actions have shape {actions.shape}, not {self.action_space.shape}.")
@@ -104,16 +111,18 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
             raise ResetNeeded(f"Environment {self._ended.argmax()} has ended. Give a reset_mask.")
         outcome, batch, stepping = self._blank_outcome(), self._states(), ~self._ended
         ends: dict[int, _End] = {}
+        self._whole = False
         self._sharer.run(partial(self._advance, batch, actions, stepping, outcome, ends))
         if self.autoreset_mode is not AutoresetMode.SAME_STEP:
             self._ended = outcome.done.copy()
+        self._whole = True
         infos = self._infos(outcome, stepping, ends)
         observations = self._shown(outcome.observations, infos)
         return observations, outcome.rewards, outcome.done, np.zeros(self.num_envs, bool), infos
 
     def action_masks(self) -> NDArray[np.bool_]:
         """(environment, action): which are legal now."""
-        self.episodes[0].require_started()
+        self.episodes[-1].require_started()
         return mask_of(self._last_mask)
 
     def render(self) -> Any:
@@ -130,7 +139,6 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
 
     def _states(self) -> Batch:
         if self._batch is None:
-            self.episodes[0].require_started()
             states = [episode.state for episode in self.episodes]
             self._batch = Batch(states, np.array([state.address for state in states], np.intp))
         return self._batch

@@ -75,7 +75,7 @@ class Struct:
         return {name: getattr(self, name) for name in self._fields}
 
     def __setstate__(self, values: dict[str, Any]) -> None:
-        Struct.__init__(self, **values)
+        Struct.__init__(self, **{name: _owned(value) for name, value in values.items()})
 
     def copy(self) -> Self:
         return copy.deepcopy(self)
@@ -167,6 +167,13 @@ class _Array(_Reference):
         struct.__dict__[self.name] = array
         for word, content in enumerate((array.ctypes.data, *array.shape), self.word):
             struct._ints[word] = content
+
+
+def _owned(value: Any) -> Any:
+    """Ray and joblib unpickle arrays as views of memory that is shared, and often read-only."""
+    if isinstance(value, np.ndarray) and not (value.flags.owndata and value.flags.writeable):
+        return np.array(value)
+    return value
 
 
 def _field(name: str, word: int, hint: Any) -> _Field:

@@ -56,6 +56,8 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and equals):
             raise InputError(f"Cannot read {flag} {text!r}. Write {flag} name=value.")
+        if name in values:
+            raise InputError(f"{flag} gives {name} twice. Keep one.")
         try:
             values[name] = json.loads(value) if value.startswith("[") else value
         except json.JSONDecodeError:
