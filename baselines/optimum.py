@@ -1,9 +1,9 @@
 """The `optimal` policy's common part: a solve under a time limit, kept on disk by instance."""
 
-import contextlib
 import functools
 import hashlib
 import importlib
+import importlib.metadata
 import time
 from abc import abstractmethod
 from pathlib import Path
@@ -13,10 +13,13 @@ import pydantic
 
 from satcache_env.baselines.policy import EpisodePolicy
 from satcache_env.core.single import SingleEnv
-from satcache_env.support.files import cache_folder, write_whole
-from satcache_env.support.messages import InputError
+from satcache_env.support.cache import read_cached, write_cached
+from satcache_env.support.compile_time import compile_timer
 
 PROVEN_GAP = 1e-6
+
+_FAIR_SHARE = 0.75
+_SOLVERS = ("highspy", "clarabel", "cvxpy", "scipy", "numpy", "numba")
 
 
 class Solved(pydantic.BaseModel):
@@ -25,12 +28,20 @@ class Solved(pydantic.BaseModel):
     objective: float
     bound: float | None  # certified: no solution is better
     seconds: float = 0.0
+    starved: bool = False  # other programs, or compiling, took much of its time
 
     @property
     def proven(self) -> bool:
         if self.bound is None:
             return False
         return abs(self.objective - self.bound) <= PROVEN_GAP * abs(self.bound)
+
+    def joined(self, other: "Solved", sign: int) -> "Solved":
+        """The better plan and the tighter bound of two solves. Times `sign`, more is better."""
+        best = max(self, other, key=lambda solved: sign * solved.objective)
+        bounds = [solved.bound for solved in (self, other) if solved.bound is not None]
+        bound = min(bounds, key=lambda value: sign * value, default=None)
+        return best.model_copy(update={"bound": bound, "starved": self.starved and other.starved})
 
 
 class Optimum(EpisodePolicy):
@@ -46,38 +57,53 @@ class Optimum(EpisodePolicy):
         """Start from the problem's heuristic, and stop at about `self.solver_seconds`."""
 
     def begin(self) -> None:
-        proven_path, limited_path = self._cache_paths()
-        if known := _read(proven_path) or _read(limited_path):
+        self.seconds_saved = 0.0
+        if self.episode.stepped:  # the answer depends on what was played, so it is not kept
+            self.solved = self._timed_solve()
+            return
+        proven_name, limited_name = self._cache_names()
+        known = _read(proven_name) or _read(limited_name)
+        if known and (known.proven or not known.starved):
             self.solved, self.seconds_saved = known, known.seconds
             return
-        started = time.perf_counter()
-        self.solved, self.seconds_saved = self.solve(), 0.0
-        self.solved.seconds = time.perf_counter() - started
-        with contextlib.suppress(InputError):  # a full disk loses only the cache
-            path = proven_path if self.solved.proven else limited_path
-            write_whole(path, self.solved.model_dump_json())
+        self.solved = self._timed_solve()
+        if known := _read(limited_name):  # read again, as another process may have written it
+            self.solved = self.solved.joined(known, self.episode.scenario.problem.objective.sign)
+        name = proven_name if self.solved.proven else limited_name
+        write_cached(name, self.solved.model_dump_json().encode())
 
-    def _cache_paths(self) -> tuple[Path, Path]:
+    def _timed_solve(self) -> Solved:
+        started_s, started_cpu_s = time.perf_counter(), time.process_time()
+        with compile_timer() as compiling_s:
+            solved = self.solve()
+        solved.seconds = time.perf_counter() - started_s
+        working_s = time.process_time() - started_cpu_s - compiling_s()
+        solved.starved = working_s < _FAIR_SHARE * solved.seconds
+        return solved
+
+    def _cache_names(self) -> tuple[str, str]:
         """A proven answer serves any time limit; another serves only the limit it had."""
         scenario = self.episode.scenario
         rules = scenario.settings.model_dump_json(include=set(scenario.settings.apply_to_instances))
         identity = f"{_code_digest(scenario.problem_name)} {rules} {self.episode.instance.digest()}"
-        key = hashlib.sha256(identity.encode()).hexdigest()[:32]
-        folder = cache_folder() / "bounds" / scenario.problem_name
-        return folder / f"{key}.json", folder / f"{key}-{self.solver_seconds:g}s.json"
+        name = (
+            f"bounds/{scenario.problem_name}/{hashlib.sha256(identity.encode()).hexdigest()[:32]}"
+        )
+        return name, f"{name}-{self.solver_seconds:g}s"
 
 
-def _read(path: Path) -> Solved | None:
-    try:
-        return Solved.model_validate_json(path.read_bytes())
-    except (OSError, pydantic.ValidationError):
-        return None
+def _read(name: str) -> Solved | None:
+    stored = read_cached(name)
+    return Solved.model_validate_json(stored) if stored else None
 
 
 @functools.cache
 def _code_digest(problem: str) -> str:
     """A changed solver or changed rules must not meet an old answer."""
-    packages = (importlib.import_module(f"satcache_env.{name}") for name in ("baselines", problem))
+    packages = (
+        importlib.import_module(f"satcache_env.{name}") for name in ("baselines", "core", problem)
+    )
     folders = (Path(package.__path__[0]) for package in packages)
     sources = (path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py")))
-    return hashlib.sha256(b"".join(sources)).hexdigest()
+    versions = " ".join(importlib.metadata.version(name) for name in _SOLVERS)
+    return hashlib.sha256(b"".join(sources) + versions.encode()).hexdigest()

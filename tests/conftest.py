@@ -46,9 +46,12 @@ def real_data():
 
 
 @pytest.fixture(autouse=True)
-def fresh_bounds(tmp_path, monkeypatch):
+def fresh_bounds(monkeypatch):
     """Solvers must really run, and not read what an earlier test run stored."""
-    monkeypatch.setattr("satcache_env.baselines.optimum.cache_folder", lambda: tmp_path / "cache")
+    kept = {}
+    monkeypatch.setattr("satcache_env.baselines.optimum.read_cached", kept.get)
+    monkeypatch.setattr("satcache_env.baselines.optimum.write_cached", kept.__setitem__)
+    return kept
 
 
 @pytest.fixture

@@ -15,6 +15,10 @@ from satcache_env.support.messages import InputError
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
+def cache_folder() -> Path:
+    return _folders()[0]
+
+
 def read_cached(name: str) -> bytes | None:
     for folder in _folders():
         with contextlib.suppress(OSError):
@@ -27,7 +31,7 @@ def read_cached(name: str) -> bytes | None:
 
 def write_cached(name: str, content: bytes) -> None:
     with contextlib.suppress(InputError):
-        write_whole(_folders()[0] / name, _checksum(name, content) + content)
+        write_whole(cache_folder() / name, _checksum(name, content) + content)
 
 
 def _checksum(name: str, content: bytes) -> bytes:

@@ -1,13 +1,10 @@
-"""Writing files whole or not at all, and where derived data is kept."""
+"""Writing files whole or not at all."""
 
 import contextlib
-import functools
 import os
-import tempfile
+import secrets
 from collections.abc import Iterator
 from pathlib import Path
-
-import platformdirs
 
 from satcache_env.support.messages import InputError
 
@@ -17,7 +14,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
     """Yield a path to write to. It takes the place of `path` only if the block succeeds."""
     path = Path(path).expanduser()
     # The suffix stays last, because image and archive writers choose their format by it.
-    draft = path.with_name(f".{path.stem}.{os.getpid()}.draft{path.suffix}")
+    draft = path.with_name(f".{path.stem}.{secrets.token_hex(4)}.draft{path.suffix}")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         yield draft
@@ -36,17 +33,3 @@ def replacing(path: str | Path) -> Iterator[Path]:
 def write_whole(path: str | Path, content: str | bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-@functools.cache
-def cache_folder() -> Path:
-    """`SATCACHE_CACHE`, else the user's cache folder, else one that lasts for this process."""
-    folder = Path(os.environ.get("SATCACHE_CACHE") or platformdirs.user_cache_dir("satcache-env"))
-    with contextlib.suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-    return folder if os.access(folder, os.W_OK) else Path(_temporary_folder().name)
-
-
-@functools.cache
-def _temporary_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="satcache-env-")

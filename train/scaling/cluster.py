@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from satcache_env.support.files import cache_folder
+from satcache_env.support.cache import cache_folder
 from satcache_env.support.messages import InputError, import_extra
 
 _AUTO = "auto"

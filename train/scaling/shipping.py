@@ -14,7 +14,8 @@ from types import ModuleType
 import cloudpickle
 
 import satcache_env
-from satcache_env.support.files import cache_folder, write_whole
+from satcache_env.support.cache import cache_folder
+from satcache_env.support.files import write_whole
 from satcache_env.support.messages import InputError, listed, warn
 from satcache_env.support.text import read_bytes
 from satcache_env.train import provenance
@@ -77,6 +78,6 @@ def _is_users(name: str, module: object, installed: tuple[str, ...]) -> bool:
 def _stored(name: str, content: bytes) -> str:
     """Written once a node, so that the tables made from it are kept between shares."""
     path = cache_folder() / "inputs" / hashlib.sha256(content).hexdigest()[:32] / name
-    if not path.exists():
+    if not path.is_file() or path.read_bytes() != content:
         write_whole(path, content)
     return str(path)
