@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pydantic
 
 from satcache_env.agents.network import Weights
 from satcache_env.agents.networks import network_for
-from satcache_env.agents.tensor_files import read_tensors, write_tensors
+from satcache_env.agents.tensor_files import CHECKSUM, read_tensors, write_tensors
+from satcache_env.agents.weight_checks import require_no_zeroed_tail, require_whole
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import Scenario
 from satcache_env.core.simulator import Observation
@@ -79,14 +79,15 @@ def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
     if "features" not in description:
         raise InputError(f"{path} holds no agent. Give a run folder or its {BEST_WEIGHTS}.")
     agent = Agent(weights, validated(Pedigree, description, str(path)))
-    if not all(np.isfinite(array).all() for array in weights.values()):
-        raise InputError(f"{path} holds weights that are not finite. Train the agent again.")
+    require_whole(weights, agent.metadata.features, path)
+    if CHECKSUM not in description:
+        require_no_zeroed_tail(weights, path)
     if scenario is not None:
-        _require_fit(agent, scenario, path)
+        require_fit(agent, scenario, path)
     return agent
 
 
-def _require_fit(agent: Agent, scenario: Scenario, source: object) -> None:
+def require_fit(agent: Agent, scenario: Scenario, source: object) -> None:
     trained_on, env_id = agent.metadata.env_id, ENV_IDS[scenario.problem_name]
     if trained_on != env_id:
         raise InputError(f"{source} was trained on {trained_on}, not {env_id}. Use it there.")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcache_env.agents.candidate_network import TIE
-from satcache_env.agents.lanes import affine
+from satcache_env.agents.lanes import LANES, affine
 from satcache_env.agents.network import Weights, folded
 from satcache_env.core.candidates import blank
 from satcache_env.core.features import Features, Mask
@@ -35,6 +35,8 @@ class Layers(NamedTuple):
 
 
 def layers_of(weights: Weights) -> Layers:
+    if spare := -weights["first.bias"].size % LANES:
+        weights = _widened(weights, spare)
     first_row, row_offset = folded(weights, "candidates", "first.row")
     first_context, context_offset = folded(weights, "context", "first.context")
     score_row, _ = folded(weights, "candidates", "score.row")  # an offset changes no ranking
@@ -48,6 +50,17 @@ def layers_of(weights: Weights) -> Layers:
         weights["score.hidden"].ravel(),
         score_row.ravel(),
     )
+
+
+def _widened(weights: Weights, spare: int) -> Weights:
+    """With more hidden units, which stay at zero."""
+    more, same = (0, spare), (0, 0)
+    margins = {"score.hidden": (more, same)}
+    margins |= dict.fromkeys(
+        ("first.row", "first.context", "first.bias", "second.bias"), (same, more)
+    )
+    margins |= dict.fromkeys(("second.row", "second.others"), (more, more))
+    return weights | {name: np.pad(weights[name], margin) for name, margin in margins.items()}
 
 
 @inlined
