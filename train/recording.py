@@ -2,6 +2,7 @@
 
 import dataclasses
 import re
+import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,6 +15,7 @@ from gymnasium.envs.registration import EnvSpec
 import satcache_env
 from satcache_env.baselines.catalogue import Policy
 from satcache_env.baselines.rollout import play
+from satcache_env.core.observation_forms import DEFAULT_FORM
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import given_files, make_scenario
 from satcache_env.core.single import SingleEnv
@@ -51,6 +53,9 @@ def record(
     evaluation |= baseline.overrides if baseline else {}
     training = {**make_scenario(problem, **settings).settings.for_training(), **evaluation}
     env, player = ready_to_play(problem, policy, training, solver_seconds)
+    if env.observation_name != DEFAULT_FORM:
+        for each in (training, evaluation):
+            each["observation"] = env.observation_name
     metadata = {
         "dataset_id": dataset_id,
         "minari_version": minari.__version__,
@@ -71,9 +76,7 @@ def record(
         with tempfile.TemporaryDirectory(prefix=".", dir=folder.parent) as scratch:
             draft = Path(scratch, "draft")
             _write(draft, env, player, seeds, _spec(problem, training), metadata)
-            if _free_folder(dataset_id, overwrite).exists():
-                folder.rename(Path(scratch, "replaced"))
-            draft.rename(folder)
+            _swap_in(draft, _free_folder(dataset_id, overwrite))
     except OSError as error:
         raise InputError(
             f"Cannot write the dataset {dataset_id}: {error.strerror or error}. "
@@ -87,6 +90,27 @@ def _spec(problem: str, settings: Mapping[str, Any]) -> EnvSpec:
     return dataclasses.replace(registered, kwargs={**registered.kwargs, **settings})
 
 
+def _swap_in(draft: Path, folder: Path) -> None:
+    """A folder cannot replace another in one move, so the old one waits where it can be found."""
+    try:
+        if folder.exists():
+            shutil.rmtree(_set_aside(folder), ignore_errors=True)
+            folder.rename(_set_aside(folder))
+        draft.rename(folder)
+    finally:
+        _put_back(folder)
+    shutil.rmtree(_set_aside(folder), ignore_errors=True)
+
+
+def _set_aside(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.replaced")
+
+
+def _put_back(folder: Path) -> None:
+    if _set_aside(folder).exists() and not folder.exists():
+        _set_aside(folder).rename(folder)
+
+
 def _free_folder(dataset_id: str, overwrite: bool) -> Path:
     from minari.namespace import create_namespace, list_local_namespaces
     from minari.storage import get_dataset_path
@@ -94,7 +118,8 @@ def _free_folder(dataset_id: str, overwrite: bool) -> Path:
     namespace = dataset_id.rpartition("/")[0]
     if not _DATASET_ID.fullmatch(dataset_id) or 0 < len(namespace) < _SHORTEST_NAMESPACE:
         raise InputError(f"{dataset_id!r} is not a Minari id. Write it as mine/caching-v0.")
-    folder: Path = get_dataset_path(dataset_id)
+    folder: Path = get_dataset_path(dataset_id).absolute()
+    _put_back(folder)
     if folder.exists() and not (folder / "data" / "metadata.json").is_file():
         raise InputError(f"{folder} is in the way, and is no dataset. Change --dataset-id.")
     if folder.exists() and not overwrite:
@@ -153,10 +178,16 @@ class _Recorder:
         seen, steps = self._observations, len(self._rewards)
         return EpisodeBuffer(
             seed=seed,
-            observations={key: np.stack([each[key] for each in seen]) for key in seen[0]},
+            observations=_stacked(seen),
             actions=self._actions,
             rewards=self._rewards,
             terminations=[False] * (steps - 1) + [True],
             truncations=[False] * steps,
             infos={"illegal_action": self._illegal},
         )
+
+
+def _stacked(seen: list[Any]) -> Any:
+    if isinstance(seen[0], dict):
+        return {key: np.stack([each[key] for each in seen]) for key in seen[0]}
+    return np.stack(seen)

@@ -2,13 +2,14 @@
 
 import csv
 import io
+import itertools
 import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pydantic
 
-from satcache_env.agents.agent import BEST_WEIGHTS
+from satcache_env.agents.agent import BEST_WEIGHTS, load_agent
 from satcache_env.agents.network import Weights
 from satcache_env.agents.tensor_files import read_tensors, write_tensors
 from satcache_env.core.validation import require_format, validated
@@ -74,12 +75,39 @@ class RunFolder:
         return any((self.path / name).exists() for name in (_PLAN, _CHECKPOINT, BEST_WEIGHTS))
 
     def begin(self, plan: Plan) -> None:
-        """Replaces any run that is here, and leaves the user's other files alone."""
+        """Replaces any run that is here, and leaves the user's other files alone.
+
+        The old run's agent is kept, as it may be better. Wherever this is stopped, no file of one
+        run is left to be taken for the other's.
+        """
+        if self.best.exists():
+            write_whole(self._unused_replaced_path(), self.best.read_bytes())
         if self.holds_run():
-            for name in (_CHECKPOINT, _CURVES, BEST_WEIGHTS, _IMITATION):
+            for name in (_CHECKPOINT, _CURVES, _IMITATION, BEST_WEIGHTS):
                 (self.path / name).unlink(missing_ok=True)
             shutil.rmtree(self.tensorboard, ignore_errors=True)
         self.write_plan(plan)
+
+    def _unused_replaced_path(self) -> Path:
+        paths = (self.path / f"replaced-{number}.safetensors" for number in itertools.count(1))
+        return next(path for path in paths if not path.exists())
+
+    def checkpoint_to_resume(self) -> Checkpoint | None:
+        """None if the run was stopped before it saved anything."""
+        checkpoint = self.checkpoint()
+        if not self.best.exists():
+            return checkpoint
+        try:
+            saved_steps = load_agent(self.best).metadata.steps
+        except InputError:
+            saved_steps = 0  # the checkpoint holds them too
+        if checkpoint is None or checkpoint.progress.steps < saved_steps:
+            fault = "older than the best weights" if checkpoint else "missing"
+            raise InputError(
+                f"{self.path / _CHECKPOINT} is {fault}, so the run cannot resume. To go on from "
+                f"its weights, train with --from {self.path} and another --out."
+            )
+        return checkpoint
 
     def write_plan(self, plan: Plan) -> None:
         write_whole(self.path / _PLAN, plan.model_dump_json(indent=1) + "\n")

@@ -121,3 +121,17 @@ def test_recording_caching_without_minari_names_the_extra(record_caching, monkey
     status, _, errors = record_caching()
     assert status == 2
     assert "pip install '.[minari]'" in errors
+
+
+def test_a_relative_folder_takes_a_caching_dataset(record_caching, monkeypatch, tmp_path):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", "here")
+    assert record_caching("--episodes", 1)[0] == 0
+    assert (tmp_path / "here/satcache/caching/ccra-v0/data/main_data.hdf5").is_file()
+
+
+def test_a_caching_dataset_survives_a_kill_between_two_renames(record_caching, datasets):
+    record_caching("--episodes", 1)
+    folder = datasets / "satcache/caching/ccra-v0"
+    folder.rename(folder.with_name(".ccra-v0.replaced"))
+    assert "holds a dataset" in record_caching("--episodes", 1)[2]
+    assert (folder / "data/main_data.hdf5").is_file()

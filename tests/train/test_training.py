@@ -160,3 +160,19 @@ def test_caching_fine_tuning_starts_from_the_given_weights(train_caching, tmp_pa
 @pytest.mark.parametrize("problem", ENV_IDS)
 def test_a_shipped_config_ends_with_reinforcement_learning(problem):
     assert load_config(problem).stages[-1].algorithm != "imitation"
+
+
+@pytest.mark.parametrize("fault", ["missing", "older than the best weights"])
+def test_a_caching_run_never_resumes_over_better_weights(train_caching, tmp_path, fault):
+    run = tmp_path / "run"
+    train_caching("early", "--steps", 1, "--no-imitation")
+    train_caching("run")
+    best = (run / "best.safetensors").read_bytes()
+    (run / "checkpoint.safetensors").unlink()
+    if fault != "missing":
+        (tmp_path / "early" / "checkpoint.safetensors").rename(run / "checkpoint.safetensors")
+    status, _, errors = train_caching("run", "--resume")
+    assert (status, f"is {fault}" in errors, "--from" in errors) == (2, True, True)
+    assert (run / "best.safetensors").read_bytes() == best
+    assert train_caching("run", "--overwrite", "--steps", 1)[0] == 0
+    assert (run / "replaced-1.safetensors").read_bytes() == best

@@ -56,7 +56,7 @@ def train(
     resume
         Carry on the run in --out from its last checkpoint.
     overwrite
-        Replace the run that is in --out.
+        Replace the run that is in --out. Its agent is kept as replaced-N.safetensors.
     """
     folder = RunFolder(out or _unused_folder(problem))
     settings = (scenario or ScenarioFlags()).settings()
@@ -150,7 +150,7 @@ def _run(plan: Plan, folder: RunFolder, resume: bool) -> None:
         import_extra(module, "train")
     from satcache_env.train.training import Trainer
 
-    trainer = Trainer(plan, folder, folder.checkpoint() if resume else None)
+    trainer = Trainer(plan, folder, folder.checkpoint_to_resume() if resume else None)
     if resume:
         folder.write_plan(plan)
     else:

@@ -115,10 +115,10 @@ class SearchFolder:
 
     def write(self, search: Search) -> None:
         search.best = next(iter(search.ranked()), None)
+        if search.best is None and self.best.exists():  # an earlier search's, which may be better
+            self.best.replace(self.path / "replaced.toml")
         write_whole(self.record, search.model_dump_json(indent=1) + "\n")
-        if search.best is None:
-            self.best.unlink(missing_ok=True)
-        else:
+        if search.best is not None:
             config = applied(search.design.config, search.candidates[search.best])
             write_whole(self.best, as_toml(config))
 
