@@ -1,10 +1,9 @@
 """One policy shared by every agent, with SuperSuit making a batch of the agents of two teams."""
 
 import numpy as np
-import pettingzoo
 import supersuit
 
-import satcache_env  # noqa: F401  (importing it registers the environments)
+import satcache_env
 
 COST = 4  # the column of `candidates` that holds what a row costs; see docs/caching.md
 SETTINGS = {"slots": 2, "requests_per_slot": 16}
@@ -15,7 +14,7 @@ def cheapest(observations):
     return np.where(observations["action_mask"], costs, np.inf).argmin(axis=-1)
 
 
-team = pettingzoo.make("parallel", "satcache/Caching-v0", **SETTINGS)
+team = satcache_env.parallel_env("satcache/Caching-v0", **SETTINGS)
 envs = supersuit.concat_vec_envs_v1(supersuit.pettingzoo_env_to_vec_env_v1(team), 2)
 agents = len(team.possible_agents)
 

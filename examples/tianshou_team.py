@@ -3,7 +3,6 @@
 import logging
 
 import numpy as np
-import pettingzoo
 import torch
 from tianshou.algorithm import DQN
 from tianshou.algorithm.modelfree.dqn import DiscreteQLearningPolicy
@@ -14,7 +13,7 @@ from tianshou.env import DummyVectorEnv, PettingZooEnv
 from tianshou.utils.net.common import Net
 from tianshou.utils.torch_utils import policy_within_training_step
 
-import satcache_env  # noqa: F401
+import satcache_env
 
 # Short episodes, so that this takes seconds.
 SETTINGS = {"slots": 2, "requests_per_slot": 16, "sites": [(-12, -77), (-3, -60)]}
@@ -23,7 +22,7 @@ ROUNDS = 40
 
 def make():
     return PettingZooEnv(
-        pettingzoo.make("aec", "satcache/Caching-v0", observation="flat", **SETTINGS)
+        satcache_env.aec_env("satcache/Caching-v0", observation="flat", **SETTINGS)
     )
 
 

@@ -1,20 +1,19 @@
 """One masked TorchRL actor for every agent of a team, trained by REINFORCE."""
 
-import pettingzoo
 import torch
 from tensordict.nn import TensorDictModule
 from torch import nn
 from torchrl.envs import ExplorationType, MarlGroupMapType, PettingZooWrapper, set_exploration_type
 from torchrl.modules import MaskedCategorical, ProbabilisticActor
 
-import satcache_env  # noqa: F401
+import satcache_env
 
 # Short episodes, so that this takes seconds.
 SETTINGS = {"slots": 2, "requests_per_slot": 16, "sites": [(-12, -77), (-3, -60)]}
 ROUNDS, STEPS, WIDTH = 12, 50, 32
 
 torch.manual_seed(0)
-team = pettingzoo.make("parallel", "satcache/Caching-v0", shared_reward=False, **SETTINGS)
+team = satcache_env.parallel_env("satcache/Caching-v0", shared_reward=False, **SETTINGS)
 env = PettingZooWrapper(team, group_map=MarlGroupMapType.ALL_IN_ONE_GROUP, use_mask=True)
 ROWS, MASK = ("agents", "observation", "candidates"), ("agents", "action_mask")
 row_size = env.observation_spec[ROWS].shape[-1]
