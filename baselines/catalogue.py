@@ -3,7 +3,7 @@
 import importlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import gymnasium
 
@@ -35,6 +35,14 @@ class Catalogue:
     policies: Mapping[str, Baseline]
 
 
+class MadeAs(NamedTuple):
+    """What `make_policy` was asked for, so that the same can be made for another environment."""
+
+    problem: str
+    name: str
+    solver_seconds: float
+
+
 def catalogue_of(problem: str) -> Catalogue:
     look_up("problem", problem, ENV_IDS)
     catalogue: Catalogue = importlib.import_module(f"{__package__}.{problem}.catalogue").CATALOGUE
@@ -57,5 +65,6 @@ def make_policy(
         raise InputError(f"solver_seconds is {solver_seconds}. Give a time above 0.")
     module, _, attribute = baseline.maker.partition(":")
     maker = getattr(importlib.import_module(f"{__package__}.{module}"), attribute)
-    policy: Policy = maker(single, solver_seconds) if baseline.time_limited else maker(single)
+    policy: Any = maker(single, solver_seconds) if baseline.time_limited else maker(single)
+    policy.made_as = MadeAs(scenario.problem_name, name, solver_seconds)
     return policy

@@ -4,12 +4,12 @@ import math
 import time
 from dataclasses import dataclass
 
-from numba.core import event
-
 from satcache_env.baselines.catalogue import Policy
 from satcache_env.baselines.optimum import Optimum
+from satcache_env.core.episode import scoring
 from satcache_env.core.problem import Score, require
 from satcache_env.core.single import SingleEnv
+from satcache_env.support.compile_time import compile_timer
 
 _AGREEMENT = 1e-6
 
@@ -24,15 +24,15 @@ class Outcome:
     proven: bool = False
 
 
+@scoring()
 def play(env: SingleEnv, policy: Policy, seed: int) -> Outcome:
     observation, _ = env.reset(seed=seed)
     rewards, illegal_actions, seconds, done = [], 0, 0.0, False
-    compiling = event.TimingListener()
-    with event.install_listener("numba:compiler_lock", compiling):
+    with compile_timer() as compiling_s:
         while not done:
-            started = time.perf_counter() - _seconds(compiling)
+            started = time.perf_counter() - compiling_s()
             action = policy(observation)
-            seconds += time.perf_counter() - _seconds(compiling) - started
+            seconds += time.perf_counter() - compiling_s() - started
             observation, reward, done, _, info = env.step(action)
             rewards.append(reward)
             illegal_actions += info["illegal_action"]
@@ -48,10 +48,6 @@ def play(env: SingleEnv, policy: Policy, seed: int) -> Outcome:
     )
     seconds += policy.seconds_saved
     return Outcome(score, len(rewards), seconds, illegal_actions, solved.bound, solved.proven)
-
-
-def _seconds(timer: event.TimingListener) -> float:
-    return float(timer.duration) if timer.done else 0.0
 
 
 def _agree(a: float, b: float) -> bool:

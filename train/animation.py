@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.baselines.catalogue import Policy
+from satcache_env.core.episode import scoring
 from satcache_env.core.single import SingleEnv
 from satcache_env.core.viewer import RENDER_METADATA, frame
 from satcache_env.support.files import replacing
@@ -46,6 +47,7 @@ def render(
     _write([np.hstack(side_by_side) for side_by_side in zip(*films, strict=True)], out)
 
 
+@scoring()
 def _actions(env: SingleEnv, policy: Policy, seed: int) -> list[Any]:
     observation, _ = env.reset(seed=seed)
     actions, done = [], False

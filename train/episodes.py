@@ -10,9 +10,9 @@ import cloudpickle
 
 from satcache_env.baselines.lab import Results
 from satcache_env.baselines.rollout import Outcome, play
-from satcache_env.core.scenario import given_files
+from satcache_env.core.scenario import Scenario, given_files, scenario_for
 from satcache_env.support.messages import warn
-from satcache_env.train.policies import PolicySpec, ready_to_play
+from satcache_env.train.policies import Entry, PolicySpec, loaded, ready_to_play
 from satcache_env.train.scaling.work import Pool, Work
 from satcache_env.train.scaling.workers import open_pool, share_out
 
@@ -25,6 +25,15 @@ class Job:
     policy: PolicySpec
     settings: Mapping[str, Any]
     solver_seconds: float
+
+    @property
+    def scenario(self) -> Scenario:
+        return scenario_for(self.problem, self.settings)
+
+    def loaded(self) -> "Job":
+        made_as = getattr(self.policy, "made_as", self)
+        policy = loaded(self.policy, self.scenario)
+        return replace(self, policy=policy, solver_seconds=made_as.solver_seconds)
 
 
 Player = Callable[[Mapping[str, Job], Sequence[int], OnEpisodes], dict[str, Results]]
@@ -54,7 +63,7 @@ def _play_in_pool(
     works = {
         name: Work(
             f"the policy {name}",
-            partial(_play_share, name, job),
+            partial(_play_share, name, job if pool.shares_disk else job.loaded()),
             given_files(job.problem, job.settings),
         )
         for name, job in jobs.items()
@@ -82,6 +91,8 @@ def _play_share(
 
 
 def _state_of(policy: PolicySpec) -> bytes | None:
+    if isinstance(policy, Entry):  # it is made anew for each episode
+        return None
     try:
         return cloudpickle.dumps(policy)
     except Exception:  # it has opened something since it was sent

@@ -3,7 +3,6 @@
 import os
 import sys
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,17 @@ from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_o
 from satcache_env.baselines.lab import Results
 from satcache_env.core.problem import Problem, require
 from satcache_env.core.registry import ENV_IDS
-from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, make_scenario, named_files
+from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, named_files, scenario_for
 from satcache_env.support.messages import InputError
 from satcache_env.train import provenance
 from satcache_env.train.episodes import Job, player
-from satcache_env.train.policies import PolicySpec, baseline_named, default_policies, ready_to_play
+from satcache_env.train.policies import (
+    PolicySpec,
+    baseline_named,
+    default_policies,
+    names_a_module,
+    ready_to_play,
+)
 from satcache_env.train.results import Difference, Evaluation, PolicyResult
 from satcache_env.train.terminal import progress_bars
 
@@ -47,7 +52,7 @@ def evaluate(
     """
     if episodes < 1 or seed < 0:
         raise InputError("Give 1 or more episodes, and a seed of 0 or more.")
-    scenario = make_scenario(problem, preset, **settings)
+    scenario = scenario_for(problem, {"preset": preset, **settings})
     specs = _by_name(default_policies(problem) if policies is None else policies)
     jobs = {
         name: _loaded(Job(problem, spec, {"preset": preset, **settings}, solver_seconds))
@@ -62,13 +67,17 @@ def evaluate(
         problem=problem,
         preset=preset,
         objective=scenario.problem.objective,
-        policies=_compared(scenario.problem, specs, played),
+        policies=_compared(
+            scenario.problem, {name: job.policy for name, job in jobs.items()}, played
+        ),
         env_id=ENV_IDS[problem],
         seed=seed,
         solver_seconds=solver_seconds,
         command=provenance.command(),
         settings=_settings_used(scenario, settings.get("instance")),
-        versions=provenance.versions(),
+        versions=provenance.versions(
+            provenance.TRAINING_PACKAGES if "stable_baselines3" in sys.modules else ()
+        ),
         inputs=inputs,
     )
 
@@ -76,11 +85,12 @@ def evaluate(
 def _loaded(job: Job) -> Job:
     """Before any play, so that a misspelt last policy does not waste the run.
 
-    Files are read this once: a run that is still training replaces its weights, and a path or a
-    module means nothing on another machine.
+    Files are read this once, because a run that is still training replaces its weights. A module
+    is left for each worker to import, since what it holds may not pickle.
     """
-    _, policy = ready_to_play(job.problem, job.policy, job.settings, job.solver_seconds)
-    return job if baseline_named(job.problem, job.policy) else replace(job, policy=policy)
+    ready = job.loaded()
+    ready_to_play(ready.problem, ready.policy, ready.settings, ready.solver_seconds)
+    return job if names_a_module(job.policy) and not isinstance(ready.policy, str) else ready
 
 
 def _by_name(policies: Mapping[str, PolicySpec] | Sequence[PolicySpec]) -> dict[str, PolicySpec]:
@@ -89,7 +99,8 @@ def _by_name(policies: Mapping[str, PolicySpec] | Sequence[PolicySpec]) -> dict[
     else:
         named = {}
         for spec in [policies] if isinstance(policies, str) else policies:
-            name = getattr(spec, "__name__", str(spec))
+            name = getattr(getattr(spec, "made_as", None), "name", None)
+            name = name or getattr(spec, "__name__", str(spec))
             if named.setdefault(name, spec) != spec:
                 raise InputError(f"Two policies are called {name}. Name them in a dictionary.")
     if not named:
@@ -154,6 +165,7 @@ def _summarised(problem: Problem, spec: PolicySpec, results: Results) -> PolicyR
         episodes=results.objective.tolist(),
         seconds=results.seconds.mean(),
         seconds_per_decision=results.seconds.sum() / sum(outcome.steps for outcome in outcomes),
+        decisions=sum(outcome.steps for outcome in outcomes),
         illegal_actions=sum(outcome.illegal_actions for outcome in outcomes),
         metrics={name: _mean_where_defined(results.metric(name)) for name in problem.metrics},
     )

@@ -1,6 +1,7 @@
 """The result of an evaluation: its JSON form, and its table."""
 
 import json
+import math
 from typing import Any, Literal, Self
 
 import pydantic
@@ -9,6 +10,8 @@ from satcache_env.core.problem import Objective
 from satcache_env.train.terminal import Grid, interval, number, with_interval
 
 FORMAT = 1
+
+_FEW_ILLEGAL = 0.01
 
 
 class Stored(pydantic.BaseModel):
@@ -39,6 +42,7 @@ class PolicyResult(pydantic.BaseModel, allow_inf_nan=False):
     gap: float | None = None
     seconds: float  # in the policy, for each episode
     seconds_per_decision: float
+    decisions: int | None = None  # in all episodes
     illegal_actions: int
     metrics: dict[str, float | None]
     kind: Literal["online", "offline"] = "online"
@@ -122,8 +126,19 @@ def overrides(result: PolicyResult) -> str:
     return ", ".join(f"{setting}={value}" for setting, value in result.overrides.items())
 
 
+def _illegal_share(result: PolicyResult) -> float:
+    """Results stored without `decisions` give it by their two timings."""
+    timed = len(result.episodes) * result.seconds / (result.seconds_per_decision or math.inf)
+    return result.illegal_actions / max(result.decisions or timed, result.illegal_actions, 1)
+
+
 def _notes(name: str, result: PolicyResult) -> list[str]:
     notes = []
+    if (share := _illegal_share(result)) > _FEW_ILLEGAL:
+        notes.append(
+            f"Warning: {share:.0%} of the actions of {name} were illegal, and the fallback was "
+            "played in their place. Check that it reads the mask of the episode being scored."
+        )
     if result.overrides:
         infeasible = "" if result.feasible else ", so it is infeasible: a reference only"
         notes.append(f"{name} runs with {overrides(result)}{infeasible}.")

@@ -70,6 +70,8 @@ class FlatBesideMask(Flat):
         return {"observation": flat, MASK: observation[MASK]} if MASK in observation else flat
 
 
+FORMS = {DEFAULT_FORM: ObservationForm, "flat": Flat}
+
+
 def observation_form(name: str, given: spaces.Dict, team: bool = False) -> ObservationForm:
-    forms = {DEFAULT_FORM: ObservationForm, "flat": FlatBesideMask if team else Flat}
-    return look_up("observation", name, forms)(given)
+    return look_up("observation", name, FORMS | {"flat": FlatBesideMask} if team else FORMS)(given)

@@ -53,6 +53,11 @@ def make_scenario(
     return Scenario(problem, preset, settings, _simulator(declared, settings, instance))
 
 
+def scenario_for(problem: str, arguments: Mapping[str, Any]) -> Scenario:
+    """From the arguments of `gymnasium.make`, of which `observation` changes no episode."""
+    return make_scenario(problem, **{k: v for k, v in arguments.items() if k != "observation"})
+
+
 def resolve_settings(problem: Problem, preset: str, overrides: Mapping[str, Any]) -> Settings:
     values = {**look_up("preset", preset, problem.presets), **overrides}
     settings = validated(problem.settings, values, f"{problem.name} settings", "setting")
@@ -70,7 +75,7 @@ def named_files(settings: Settings) -> dict[str, str]:
 
 def given_files(problem: str, settings: Mapping[str, Any]) -> dict[str, str]:
     """The same, among the arguments of `gymnasium.make`, an instance file included."""
-    files = named_files(make_scenario(problem, **settings).settings)
+    files = named_files(scenario_for(problem, settings).settings)
     if isinstance(settings.get("instance"), str | os.PathLike):
         files["instance"] = os.path.abspath(os.path.expanduser(settings["instance"]))
     return {name: path for name, path in files.items() if name in settings}

@@ -39,7 +39,7 @@ def cluster_pool() -> Iterator[Pool]:
         return submit
 
     try:
-        yield Pool(_cores(), send)
+        yield Pool(_cores(), False, send)
     except BaseException as error:
         for share in started:
             ray.cancel(share)

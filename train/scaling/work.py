@@ -28,6 +28,7 @@ Submit = Callable[[Any], Future[Reply]]  # starts one share of some work
 
 class Pool(NamedTuple):
     size: int
+    shares_disk: bool  # whether its workers can import the same modules
     send: Callable[[Work], Submit]
 
 

@@ -36,7 +36,7 @@ def open_pool(workers: int = 1, ray: str | None = None) -> Iterator[Pool | None]
                 yield pool
     elif workers > 1:
         with _processes(workers) as executor:
-            yield Pool(workers, partial(_send, executor))
+            yield Pool(workers, True, partial(_send, executor))
     else:
         yield None
 
@@ -90,4 +90,5 @@ def _hush() -> None:
 
 def _send(executor: futures.Executor, work: Work) -> Submit:
     where_they_are = partial(dict, work.files)
-    return partial(executor.submit, run_pickled, work.label, pickled(work), where_they_are)
+    run = partial(run_pickled, work.label, pickled(work), where_they_are)
+    return lambda share: executor.submit(run, share)
