@@ -14,9 +14,9 @@ import numpy as np
 from satcache_env.agents.candidate_network import TIE
 from satcache_env.agents.lanes import LANES, affine
 from satcache_env.agents.network import Weights, folded
+from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.core.candidates import blank
 from satcache_env.core.features import Features, Mask
-from satcache_env.support.kernel import inlined, kernel
 
 _NO_FLOOR = -np.inf
 

@@ -12,9 +12,9 @@ from typing import Any
 import pydantic
 
 from satcache_env.baselines.policy import EpisodePolicy
+from satcache_env.compiled.compile_time import compile_timer
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.cache import read_cached, write_cached
-from satcache_env.support.compile_time import compile_timer
 
 PROVEN_GAP = 1e-6
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 from satcache_env.baselines.catalogue import Policy
 from satcache_env.baselines.optimum import Optimum
+from satcache_env.compiled.compile_time import compile_timer
 from satcache_env.core.episode import scoring
 from satcache_env.core.problem import Score, require
 from satcache_env.core.single import SingleEnv
-from satcache_env.support.compile_time import compile_timer
 
 _AGREEMENT = 1e-6
 

@@ -12,7 +12,7 @@ from satcache_env.backhaul.ledger import Ledger, compute_move, links_from, stora
 from satcache_env.baselines.backhaul.following import Routes
 from satcache_env.baselines.backhaul.twins import twins_of
 from satcache_env.baselines.milp import Program
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.struct import Floats
 
 _STATION = "station"  # in any slot and either form
 

@@ -10,8 +10,8 @@ ESA also finds the routes that only a compressed image fits.
 from satcache_env.backhaul.ledger import Ledger, Longs, book, compute_move, has_arrived
 from satcache_env.backhaul.plans import best_route
 from satcache_env.backhaul.search import EARLIEST, Search
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Ints
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Ints
 
 
 @kernel

@@ -12,9 +12,9 @@ from satcache_env.backhaul.ledger import book
 from satcache_env.baselines.backhaul.arc_flow import ArcFlow, variable_count
 from satcache_env.baselines.backhaul.following import Draft, Planner, Routes, empty_draft
 from satcache_env.baselines.backhaul.subgradient import subgradient_loop
+from satcache_env.compiled.struct import Floats
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.messages import InputError
-from satcache_env.support.struct import Floats
 
 _MOST_VARIABLES = 250_000
 

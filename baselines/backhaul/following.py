@@ -12,8 +12,8 @@ from satcache_env.backhaul.search import Search
 from satcache_env.backhaul.simulator import next_image
 from satcache_env.backhaul.state import State
 from satcache_env.baselines.policy import EpisodePolicy
+from satcache_env.compiled.struct import Ints
 from satcache_env.core.simulator import Observation
-from satcache_env.support.struct import Ints
 
 Routes = dict[int, list[int]]  # the moves of each image that is delivered
 

@@ -1,7 +1,7 @@
 """FSC: feasible solution correction. Cai et al. (2025), Section IV-C, from its prose."""
 
 from satcache_env.backhaul.ledger import Ledger, Longs, has_arrived, withdraw
-from satcache_env.support.kernel import kernel
+from satcache_env.compiled.kernel import kernel
 
 
 @kernel

@@ -11,8 +11,8 @@ from satcache_env.backhaul.search import Search
 from satcache_env.baselines.backhaul.esa import esa
 from satcache_env.baselines.backhaul.following import Draft
 from satcache_env.baselines.backhaul.fsc import fsc
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Ints, Record
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Ints, Record
 
 
 def lsa(draft: Draft) -> None:

@@ -20,8 +20,8 @@ from satcache_env.backhaul.search import (
     solve,
     trace,
 )
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats2D, Ints
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats2D, Ints
 
 ROWS_PER_RESOURCE = 7
 _TICKS = 1e11  # in a price of 1. The search adds whole numbers, and no move may be free.

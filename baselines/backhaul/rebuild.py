@@ -12,8 +12,8 @@ from satcache_env.baselines.backhaul.following import (
     delivered_routes,
     empty_draft,
 )
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Ints, Ints2D
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Ints, Ints2D
 
 ROUNDS = 1000
 _FREED = 6  # delivered images in each round, and as many undelivered ones

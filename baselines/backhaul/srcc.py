@@ -10,7 +10,7 @@ import math
 from satcache_env.baselines.backhaul.esa import esa
 from satcache_env.baselines.backhaul.following import Draft, Planner, Routes, empty_draft
 from satcache_env.baselines.backhaul.subgradient import subgradient_loop
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.struct import Floats
 
 
 class Srcc(Planner):

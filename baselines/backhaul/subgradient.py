@@ -19,7 +19,7 @@ from satcache_env.backhaul.search import LIGHTEST
 from satcache_env.baselines.backhaul.following import Draft, Routes, delivered_routes
 from satcache_env.baselines.backhaul.fsc import fsc
 from satcache_env.baselines.backhaul.lsa import lsa
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.struct import Floats
 
 # Books its routes on the empty draft, given the multipliers. Returns a bound, or infinity.
 Relaxation = Callable[[Draft, Floats], float]

@@ -15,8 +15,8 @@ import numpy as np
 from satcache_env.beamforming.pattern import beam_amplitude, sight
 from satcache_env.beamforming.state import State
 from satcache_env.beamforming.task import Complexes2D, power, scaled
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats, Floats2D, Struct
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats, Floats2D, Struct
 
 WHALES = 81
 ROUNDS = 20

@@ -27,9 +27,9 @@ from satcache_env.broadcast.dynamics import act
 from satcache_env.broadcast.options import best_file
 from satcache_env.broadcast.slots import measure_airtimes, objective_s
 from satcache_env.broadcast.state import NONE, TOLERANCE_S, State
-from satcache_env.support.kernel import kernel
+from satcache_env.compiled.kernel import kernel
+from satcache_env.compiled.struct import Floats, Floats2D, Floats3D, Ints
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Floats, Floats2D, Floats3D, Ints
 
 _BASE_WEIGHTS = (1.0, 0.0)
 _LAST_SLOT_HALVINGS = 6

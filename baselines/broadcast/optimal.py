@@ -21,10 +21,10 @@ from satcache_env.baselines.optimum import Optimum, Solved
 from satcache_env.broadcast.instance import Broadcast
 from satcache_env.broadcast.slots import measure_airtimes, objective_s
 from satcache_env.broadcast.state import NONE, TOLERANCE_S, State
+from satcache_env.compiled.struct import Floats
 from satcache_env.core.episode import Episode
 from satcache_env.core.simulator import Observation
 from satcache_env.core.single import SingleEnv
-from satcache_env.support.struct import Floats
 
 _BOUND_SHARE = 0.5  # of the time limit, at most
 _BOUND_PRECISION = 1e-3

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.broadcast.state import NONE, TOLERANCE_S
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats2D, Floats3D, Ints
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats2D, Floats3D, Ints
 
 _PRICE_ROUNDS = 80
 _FIRST_PRICE_STEP, _PRICE_STEP_DECAY = 0.5, 0.94

@@ -8,8 +8,8 @@ from satcache_env.baselines.policy import EpisodePolicy
 from satcache_env.broadcast.options import best_file, rank
 from satcache_env.broadcast.pages import row_count
 from satcache_env.broadcast.state import CLOSE, PAGE_FILES, State
+from satcache_env.compiled.struct import Floats
 from satcache_env.core.simulator import Observation
-from satcache_env.support.struct import Floats
 
 
 class Rule(EpisodePolicy):

@@ -14,7 +14,7 @@ from satcache_env.baselines.broadcast.rule import Ranked, Rule
 from satcache_env.broadcast.indicators import indicators
 from satcache_env.broadcast.options import SUITABILITY
 from satcache_env.broadcast.state import NONE, State
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.struct import Floats
 
 
 class Sfa(Ranked):

@@ -15,8 +15,8 @@ from satcache_env.backhaul.ledger import (
     wide,
 )
 from satcache_env.backhaul.state import State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Record
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 
 KBIT_PER_MBIT = 1000
 PUT_IN, TAKE_OUT = wide([1, -1])

@@ -10,8 +10,8 @@ from satcache_env.backhaul.ledger import IMAGE, Ledger, Longs
 from satcache_env.backhaul.network import build_network
 from satcache_env.backhaul.settings import BackhaulSettings
 from satcache_env.backhaul.tasks import ImageTable, whole_mbit
+from satcache_env.compiled.struct import Ints, Records
 from satcache_env.support.messages import InputError
-from satcache_env.support.struct import Ints, Records
 from satcache_env.world.sites import load_sites
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from satcache_env.backhaul.network import build_network, require_room
 from satcache_env.backhaul.settings import BackhaulSettings
-from satcache_env.support.kernel import kernel
+from satcache_env.compiled.kernel import kernel
 from satcache_env.world.constellation import load_constellation
 from satcache_env.world.coverage import require_coverage
 from satcache_env.world.earth import DAY_S, elevation_deg, lat_lon_deg

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from satcache_env.backhaul.instance import Route, Stop
 from satcache_env.backhaul.network import Network
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Ints, Ints2D, Record, Records, Struct, record
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Ints, Ints2D, Record, Records, Struct, record
 
 NONE = -1
 COMPUTE, LINK, DOWNLINK, STORAGE = range(4)

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
+from satcache_env.compiled.struct import Ints, SharedStruct
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Ints, SharedStruct
 
 Indices = Annotated[NDArray[np.uint32], 1]  # unsigned, so kernels never test for a negative one
 

@@ -23,9 +23,9 @@ from satcache_env.backhaul.offers import (
 )
 from satcache_env.backhaul.search import NO_WAY, WHOLE
 from satcache_env.backhaul.state import State
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Ints, Record
 from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Ints, Record
 
 _HOPS_UNIT = 10.0
 _FEW = 2.0  # counts of slots are squashed to n / (n + 2)

@@ -24,8 +24,8 @@ from satcache_env.backhaul.search import (
     weigh,
 )
 from satcache_env.backhaul.state import State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Record
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 
 EARLIEST_RAW, EARLIEST_COMPRESSED, LIGHTEST_RAW, LIGHTEST_COMPRESSED = range(4)
 PLANS = 4

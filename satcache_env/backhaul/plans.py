@@ -15,8 +15,8 @@ from satcache_env.backhaul.search import (
     trace,
     weigh,
 )
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Ints, Record
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Ints, Record
 
 _MOST_RETRIES = 64
 

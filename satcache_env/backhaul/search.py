@@ -21,9 +21,9 @@ from satcache_env.backhaul.ledger import (
     wide,
 )
 from satcache_env.backhaul.network import Indices
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Flags, Ints, Ints3D, Record, Struct
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Flags, Ints, Ints3D, Record, Struct
 
 Costs = NDArray[np.int64]
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from satcache_env.backhaul.ledger import Ledger, Longs
 from satcache_env.backhaul.search import Search
+from satcache_env.compiled.struct import Flags, Ints2D, Records, record
 from satcache_env.core.simulator import EpisodeState
-from satcache_env.support.struct import Flags, Ints2D, Records, record
 
 # What a row stands for: a plan, or a single move and the lightest way on from it.
 OFFER = record(

@@ -9,7 +9,7 @@ import math
 from satcache_env.beamforming.settle import PATIENCE, settle
 from satcache_env.beamforming.task import NONE, Work, copy_plan, power
 from satcache_env.beamforming.weights import UNREACHED_W, adopt, aim
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
 
 _WORTHWHILE = 0.01  # of a stream's priced power
 _FAINT = 0.15  # of the needed amplitude: a point that gives no member this is seldom worth a fetch

@@ -6,7 +6,7 @@ from satcache_env.beamforming.clustering import count_spare_fetches, descend, im
 from satcache_env.beamforming.settle import PATIENCE, settle
 from satcache_env.beamforming.task import NONE, SINR_MARGIN, Work, copy_plan, forget_prices
 from satcache_env.beamforming.weights import adopt, aim
-from satcache_env.support.kernel import inlined, kernel, spliced
+from satcache_env.compiled.kernel import inlined, kernel, spliced
 
 _RESCUES = 4  # times that links are chosen again before a user is given up
 _LAST_PATIENCE = 12.0

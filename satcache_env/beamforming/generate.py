@@ -12,8 +12,8 @@ from satcache_env.beamforming.pattern import pattern_table
 from satcache_env.beamforming.settings import BeamformingSettings
 from satcache_env.beamforming.state import Scene
 from satcache_env.beamforming.task import POINT, SATELLITE, Network
+from satcache_env.compiled.struct import Floats, Floats2D
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Floats, Floats2D
 from satcache_env.world import link_budget
 
 _TOWN_RADIUS_KM = 1.0

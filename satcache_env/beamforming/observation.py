@@ -10,8 +10,8 @@ from satcache_env.beamforming.rules import pull, reach_share
 from satcache_env.beamforming.slots import caches_due
 from satcache_env.beamforming.state import State
 from satcache_env.beamforming.task import NONE, SATELLITE, power
+from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.core.features import Features, clipped, columns, saturating, share
-from satcache_env.support.kernel import inlined, kernel
 
 USER = columns(
     east="the user's place, in the action's units",

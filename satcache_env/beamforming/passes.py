@@ -6,8 +6,8 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from satcache_env.beamforming.settings import BeamformingSettings
+from satcache_env.compiled.struct import Floats2D
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Floats2D
 from satcache_env.world.coverage import UNCOVERED, highest_satellites, require_coverage
 from satcache_env.world.earth import DAY_S, ground_km, zenith
 from satcache_env.world.links import load_fleet

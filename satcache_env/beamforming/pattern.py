@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import jv
 
 from satcache_env.beamforming.task import Network
-from satcache_env.support.kernel import inlined
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.kernel import inlined
+from satcache_env.compiled.struct import Floats
 
 HALF_POWER_U = 2.07123
 _STEPS_PER_U = 64  # with cubic interpolation, the error is below 1e-10

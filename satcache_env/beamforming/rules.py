@@ -4,8 +4,8 @@ import math
 
 from satcache_env.beamforming.state import State
 from satcache_env.beamforming.task import NONE
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Flags, Floats
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Flags, Floats
 
 _MOST_ROUNDS = 10
 _TIE_BREAK = 1e-3  # a request that another cache answers still counts for this much

@@ -5,7 +5,7 @@ import math
 from satcache_env.beamforming.balance import balance
 from satcache_env.beamforming.task import Work, copy_plan, point_power
 from satcache_env.beamforming.weights import adopt, aim
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
 
 _MOST_SWEEPS = 24
 PATIENCE = 3.0  # the usual number of sweeps that may find no powers at all

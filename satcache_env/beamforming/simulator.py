@@ -16,11 +16,11 @@ from satcache_env.beamforming.settings import BeamformingSettings
 from satcache_env.beamforming.slots import open_episode, open_slot
 from satcache_env.beamforming.state import CACHE_RULES, USER, State
 from satcache_env.beamforming.task import new_work
+from satcache_env.compiled.kernel import kernel
+from satcache_env.compiled.struct_lowering import struct_at
 from satcache_env.core.features import LIMIT
 from satcache_env.core.simulator import Batch, BatchOutcome, Observation, Simulator
-from satcache_env.support.kernel import kernel
 from satcache_env.support.messages import InputError
-from satcache_env.support.struct_lowering import struct_at
 
 
 class BeamformingSimulator(Simulator[State]):

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.beamforming.task import Complexes2D, Complexes3D, Network, Work
-from satcache_env.core.simulator import EpisodeState
-from satcache_env.support.struct import (
+from satcache_env.compiled.struct import (
     Flags,
     Flags2D,
     Floats,
@@ -18,6 +17,7 @@ from satcache_env.support.struct import (
     SharedStruct,
     record,
 )
+from satcache_env.core.simulator import EpisodeState
 
 Flags3D = Annotated[NDArray[np.bool_], 3]
 

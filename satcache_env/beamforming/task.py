@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import (
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import (
     Flags,
     Flags2D,
     Floats,

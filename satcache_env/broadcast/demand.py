@@ -7,9 +7,9 @@ import numpy as np
 from satcache_env.broadcast.settings import BroadcastSettings
 from satcache_env.broadcast.state import State
 from satcache_env.broadcast.stations import NODE, connect, grow
-from satcache_env.core.draws import pick
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Flags, Floats, Floats2D, Ints, SharedStruct
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.sampling import pick
+from satcache_env.compiled.struct import Flags, Floats, Floats2D, Ints, SharedStruct
 
 _TRIES = 16  # of drawing from the whole library, before drawing from just what is left
 

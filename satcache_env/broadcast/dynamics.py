@@ -6,7 +6,7 @@ from satcache_env.broadcast.options import deciding_channel, is_legal, limits_s
 from satcache_env.broadcast.pages import choice_of
 from satcache_env.broadcast.slots import objective_s, open_next_slot, pass_turn, sum_load
 from satcache_env.broadcast.state import ILLEGAL, NEXT_PAGE, State
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
 
 _CANCELLATION = 1e-3  # a load that has fallen to this share is added up afresh
 

@@ -11,8 +11,8 @@ from satcache_env.broadcast.geography import Geography, regions_of
 from satcache_env.broadcast.instance import BroadcastInstance, Slot, Station
 from satcache_env.broadcast.settings import BroadcastSettings
 from satcache_env.broadcast.state import SLOT, STATION, State
+from satcache_env.compiled.struct import Ints
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Ints
 from satcache_env.world.sites import Site
 
 

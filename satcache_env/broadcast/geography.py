@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from satcache_env.broadcast.settings import BroadcastSettings
 from satcache_env.broadcast.state import NONE, SLOT, State
-from satcache_env.support.kernel import kernel
-from satcache_env.support.struct import Floats, Floats2D, Ints2D, Records, SharedStruct
+from satcache_env.compiled.kernel import kernel
+from satcache_env.compiled.struct import Floats, Floats2D, Ints2D, Records, SharedStruct
 from satcache_env.world.constellation import Constellation, load_constellation
 from satcache_env.world.coverage import require_coverage
 from satcache_env.world.earth import DAY_S, lat_lon_deg

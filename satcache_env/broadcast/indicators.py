@@ -3,8 +3,8 @@
 import math
 
 from satcache_env.broadcast.state import State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats
 
 
 @kernel

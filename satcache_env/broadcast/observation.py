@@ -6,8 +6,8 @@ from typing import NamedTuple
 from satcache_env.broadcast.options import balance, is_legal, limits_s, weigh_gains
 from satcache_env.broadcast.pages import fill_rows
 from satcache_env.broadcast.state import NONE, PAGE_FILES, State
+from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.core.features import Features, Mask, columns, saturating, share
-from satcache_env.support.kernel import inlined, kernel
 
 _RATE_UNIT_MBPS = 300.0
 _FEW = 4.0  # counts are squashed to n / (n + 4)

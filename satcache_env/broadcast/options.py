@@ -4,8 +4,8 @@ import math
 
 from satcache_env.broadcast.indicators import rounded
 from satcache_env.broadcast.state import CLOSE, TOLERANCE_S, State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats
 
 RANKINGS = 5
 BALANCE, SUITABILITY, COPIES, PARTICIPATION, POPULARITY = range(RANKINGS)

@@ -2,8 +2,8 @@
 
 from satcache_env.broadcast.options import RANKINGS, is_legal, limits_s, score, weigh_gains
 from satcache_env.broadcast.state import CLOSE, ILLEGAL, NEXT_PAGE, NONE, PAGE_FILES, State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats, Ints
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats, Ints
 
 
 @inlined

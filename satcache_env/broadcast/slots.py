@@ -5,8 +5,8 @@ import math
 from satcache_env.broadcast.indicators import indicators
 from satcache_env.broadcast.options import is_legal, limits_s
 from satcache_env.broadcast.state import NONE, State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats
 
 LOOKAHEAD_SLOTS = 16
 

@@ -4,8 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from satcache_env.core.simulator import EpisodeState
-from satcache_env.support.struct import (
+from satcache_env.compiled.struct import (
     Flags,
     Flags2D,
     Floats,
@@ -15,6 +14,7 @@ from satcache_env.support.struct import (
     Records,
     record,
 )
+from satcache_env.core.simulator import EpisodeState
 
 NONE = -1
 TOLERANCE_S = 1e-9

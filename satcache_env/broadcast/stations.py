@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats, Records, record
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats, Records, record
 
 NEAREST_KM, FURTHEST_KM = 0.5, 2.0
 _NEAREST_SNR = 1023.0  # 10 bit/s/Hz

@@ -7,10 +7,10 @@ import numpy as np
 
 from satcache_env.caching.settings import CachingSettings
 from satcache_env.caching.state import REQUEST
-from satcache_env.core.draws import cumulative, pick
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.sampling import cumulative, pick
+from satcache_env.compiled.struct import Floats, Ints, Records, SharedStruct
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Floats, Ints, Records, SharedStruct
 
 # The paper's link to a user: 3 W sent, 200 dB lost, and -174 dBm of noise over the whole band.
 _SNR = 3 * 10 ** (-200 / 10) / (1e-3 * 10 ** (-174 / 10))

@@ -11,8 +11,8 @@ from satcache_env.caching.slots import (
     routes_of,
 )
 from satcache_env.caching.state import REJECTED, UNDECIDED, State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Record
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 
 
 @kernel

@@ -6,8 +6,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from satcache_env.caching.routes import HUB, NONE, ROUTE, find_routes, graph_of
+from satcache_env.compiled.struct import Floats, Ints, Ints2D, Records, SharedStruct, record
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Floats, Ints, Ints2D, Records, SharedStruct, record
 
 # Each slot's entries start here in the tables, and count from there.
 SLOT = record(

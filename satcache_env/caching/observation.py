@@ -12,9 +12,9 @@ from satcache_env.caching.options import (
 from satcache_env.caching.routes import NONE
 from satcache_env.caching.slots import LOOKAHEAD_SLOTS, hub_entry, hub_of, routes_of, slot_count
 from satcache_env.caching.state import State
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Record
 
 COST_UNIT = 100.0
 _HOPS_UNIT = 10.0

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from satcache_env.caching.routes import NONE
 from satcache_env.caching.slots import RECENT_SLOTS, arcs_of, hub_entry, hub_of, routes_of
 from satcache_env.caching.state import State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Record
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 
 TOLERANCE = 1e-9  # a limit met exactly is met
 _LATER_DISCOUNT = 0.5

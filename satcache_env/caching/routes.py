@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import kernel
-from satcache_env.support.struct import Ints, Ints2D, Records, record
+from satcache_env.compiled.kernel import kernel
+from satcache_env.compiled.struct import Ints, Ints2D, Records, record
 
 NONE = -1
 CLOUD_DETOUR_HOPS = 2

@@ -2,8 +2,8 @@
 
 from satcache_env.caching.routes import NONE
 from satcache_env.caching.state import UNDECIDED, State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Ints, Record, Records
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Ints, Record, Records
 
 RECENT_SLOTS = 3  # this one and the two before
 LOOKAHEAD_SLOTS = 6

@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from satcache_env.caching.network import Network
+from satcache_env.compiled.struct import Floats, Ints, Ints2D, Records, record
 from satcache_env.core.simulator import EpisodeState
-from satcache_env.support.struct import Floats, Ints, Ints2D, Records, record
 
 UNDECIDED = -2
 REJECTED = -1

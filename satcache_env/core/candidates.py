@@ -11,11 +11,11 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct_lowering import borrowed, struct_at
 from satcache_env.core.features import LIMIT, Features, Mask
 from satcache_env.core.simulator import Batch, BatchOutcome, Observation, Simulator, State
-from satcache_env.support.kernel import inlined, kernel
 from satcache_env.support.messages import InputError
-from satcache_env.support.struct_lowering import borrowed, struct_at
 
 _NOBODY = -1
 

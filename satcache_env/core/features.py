@@ -6,7 +6,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import inlined
+from satcache_env.compiled.kernel import inlined
 
 Features = NDArray[np.float32]
 Mask = NDArray[np.int8]

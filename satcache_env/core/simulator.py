@@ -8,8 +8,8 @@ import gymnasium
 import numpy as np
 from numpy.typing import NDArray
 
+from satcache_env.compiled.struct import Struct
 from satcache_env.core.instance import Instance
-from satcache_env.support.struct import Struct
 
 Observation = dict[str, NDArray[Any]]
 

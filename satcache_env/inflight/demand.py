@@ -5,12 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcache_env.core.draws import pick
-from satcache_env.inflight.flights import FIX, attach, fly, range_squared_km2
-from satcache_env.inflight.sky import SATELLITE_TO_AIRCRAFT, Sky, can_link, rate_mbps
-from satcache_env.inflight.state import NONE, REQUEST
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import (
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.sampling import pick
+from satcache_env.compiled.struct import (
     Floats,
     Floats2D,
     Floats3D,
@@ -20,6 +17,9 @@ from satcache_env.support.struct import (
     SharedStruct,
     record,
 )
+from satcache_env.inflight.flights import FIX, attach, fly, range_squared_km2
+from satcache_env.inflight.sky import SATELLITE_TO_AIRCRAFT, Sky, can_link, rate_mbps
+from satcache_env.inflight.state import NONE, REQUEST
 
 _PACKET_KBIT = 1.08
 _PACKETS_BY_CLASS = ((50, 100), (500, 1000), (1000, 3000))  # music, images, video

@@ -1,9 +1,9 @@
 """One step of in-flight connectivity: a satellite raises a link, turns the page, or passes."""
 
+from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.inflight.links import has_turn, raise_link, rank_offers
 from satcache_env.inflight.slots import close_slot, open_next_slot, slots_left
 from satcache_env.inflight.state import LINK_ROWS, NEXT_PAGE, NONE, PASS, State
-from satcache_env.support.kernel import inlined, kernel
 
 # What a row can mean besides a link, whose number is never negative.
 PASSING, TURNING_PAGE, ILLEGAL = -1, -2, -3

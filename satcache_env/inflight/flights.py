@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats, Floats3D, Ints, Record, Records, record
 from satcache_env.inflight.state import NONE
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Floats, Floats3D, Ints, Record, Records, record
 from satcache_env.world.earth import EQUATOR_RADIUS_KM, MEAN_RADIUS_KM
 
 CRUISE_KM_PER_S = 830 / 3600

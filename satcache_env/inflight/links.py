@@ -1,8 +1,8 @@
 """The links of the open slot: what each is worth, who may choose it, and raising it."""
 
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 from satcache_env.inflight.state import LINK_ROWS, NONE, State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Record
 
 
 @inlined

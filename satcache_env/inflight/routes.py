@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import airportsdata
 import numpy as np
 
+from satcache_env.compiled.struct import Floats, Floats3D
 from satcache_env.inflight.places import LARGE_AIRPORTS
 from satcache_env.support.messages import InputError
-from satcache_env.support.struct import Floats, Floats3D
 from satcache_env.world.earth import MEAN_RADIUS_KM, zenith
 from satcache_env.world.headings import with_endings
 from satcache_env.world.table_values import Skipped

@@ -6,8 +6,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import inlined
-from satcache_env.support.struct import Floats, Floats3D, SharedStruct
+from satcache_env.compiled.kernel import inlined
+from satcache_env.compiled.struct import Floats, Floats3D, SharedStruct
 from satcache_env.world import link_budget
 from satcache_env.world.links import distance_squared_km2, in_view
 

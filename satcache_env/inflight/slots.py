@@ -1,10 +1,10 @@
 """Opening a slot, which finds its links and its order of turns, and closing it."""
 
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 from satcache_env.inflight.links import far_end, is_free, next_link, price, raise_link, set_kept
 from satcache_env.inflight.sky import can_link, link_mbps
 from satcache_env.inflight.state import HORIZON_SLOTS, NONE, State
-from satcache_env.support.kernel import inlined, kernel
-from satcache_env.support.struct import Record
 
 
 @inlined

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satcache_env.compiled.kernel import inlined
+from satcache_env.compiled.struct import Record
 from satcache_env.inflight.links import next_link
 from satcache_env.inflight.state import NONE, State
-from satcache_env.support.kernel import inlined
-from satcache_env.support.struct import Record
 
 
 class Stake(NamedTuple):

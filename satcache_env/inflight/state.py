@@ -4,9 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
+from satcache_env.compiled.struct import Floats, Ints, Records, record
 from satcache_env.core.simulator import EpisodeState
 from satcache_env.inflight.sky import Sky
-from satcache_env.support.struct import Floats, Ints, Records, record
 
 NONE = -1
 LINK_ROWS = 10

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import kernel
+from satcache_env.compiled.kernel import kernel
 from satcache_env.support.messages import InputError, listed, warn
 from satcache_env.world.earth import elevation_deg, ground_km, zenith
 from satcache_env.world.sites import Site

@@ -10,9 +10,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Floats, Floats2D, Floats3D, Ints, Records, Struct, record
 from satcache_env.support.limits import require_memory
-from satcache_env.support.struct import Floats, Floats2D, Floats3D, Ints, Records, Struct, record
 from satcache_env.world.constellation import Constellation
 from satcache_env.world.coverage import UNCOVERED
 from satcache_env.world.earth import ground_km, zenith

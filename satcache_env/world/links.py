@@ -7,7 +7,7 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.kernel import inlined, kernel
+from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.support.messages import InputError, notify, warn
 from satcache_env.world.constellation import Constellation, load_constellation
 from satcache_env.world.earth import LINK_CLEARANCE_KM, MEAN_RADIUS_KM

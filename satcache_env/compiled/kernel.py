@@ -7,7 +7,7 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from satcache_env.support.kernel_cache import KernelCache
+from satcache_env.compiled.kernel_cache import KernelCache
 from satcache_env.support.messages import notify
 
 Function = TypeVar("Function", bound=Callable[..., Any])

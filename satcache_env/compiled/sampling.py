@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from satcache_env.support.kernel import inlined
-from satcache_env.support.struct import Floats
+from satcache_env.compiled.kernel import inlined
+from satcache_env.compiled.struct import Floats
 
 
 def cumulative(weights: Floats) -> Floats:

@@ -20,7 +20,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.support.struct_lowering import StructType
+from satcache_env.compiled.struct_lowering import StructType
 
 Floats = Annotated[NDArray[np.float64], 1]
 Floats2D = Annotated[NDArray[np.float64], 2]

@@ -16,8 +16,8 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 
+from satcache_env.compiled.fingerprint import fingerprint
 from satcache_env.support.cache import read_cached, write_cached
-from satcache_env.support.fingerprint import fingerprint
 
 # These decide how code is compiled, though no kernel names them.
 _BRIDGE = b"".join(

@@ -6,7 +6,7 @@ import numba
 import numpy as np
 import pytest
 
-from satcache_env.support.struct import Floats2D, Records, SharedStruct, Struct, record
+from satcache_env.compiled.struct import Floats2D, Records, SharedStruct, Struct, record
 
 PIPE = record(open=np.bool_, flow=np.float64)
 

@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
+from satcache_env.compiled.kernel_cache import KernelCache
 from satcache_env.support import cache
-from satcache_env.support.kernel_cache import KernelCache
 
 CALLER = """
-from satcache_env.support.kernel import kernel
+from satcache_env.compiled.kernel import kernel
 from toy import parts
 
 @kernel
@@ -17,8 +17,8 @@ def total(tank):
     return parts.scaled(tank.level)
 """
 PARTS = """
-from satcache_env.support.kernel import inlined
-from satcache_env.support.struct import Struct
+from satcache_env.compiled.kernel import inlined
+from satcache_env.compiled.struct import Struct
 
 FACTOR = 2.0
 
