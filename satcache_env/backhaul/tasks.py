@@ -13,12 +13,12 @@ from satcache_env.backhaul.instance import MAX_IMAGES, MAX_SLOTS, UNLIMITED_MBIT
 from satcache_env.backhaul.ledger import IMAGE
 from satcache_env.backhaul.settings import BackhaulSettings
 from satcache_env.support.messages import listed
-from satcache_env.world.cells import plain
+from satcache_env.support.times import from_unix_s
+from satcache_env.tables.cells import plain
+from satcache_env.tables.reader import Column, Naming, read_table
+from satcache_env.tables.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
 from satcache_env.world.constellation import Constellation
 from satcache_env.world.sites import Site
-from satcache_env.world.tables import Column, Naming, read_table
-from satcache_env.world.times import from_unix_s
-from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
 
 _DECIMALS = 6  # kept before rounding to a whole number, so that 0.1 × 30 is 3
 

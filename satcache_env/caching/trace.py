@@ -15,9 +15,9 @@ from satcache_env.caching.demand import (
 )
 from satcache_env.caching.settings import PAPER_GRID, CachingSettings
 from satcache_env.support.messages import InputError, listed, notify
-from satcache_env.world.headings import with_endings
-from satcache_env.world.tables import Column, Naming, Table, read_table
-from satcache_env.world.units import CLOCK_UNITS, MBIT_PER_UNIT
+from satcache_env.tables.headings import with_endings
+from satcache_env.tables.reader import Column, Naming, Table, read_table
+from satcache_env.tables.units import CLOCK_UNITS, MBIT_PER_UNIT
 
 MAX_ROWS = 20_000_000
 _TRAINING_SHARE = 0.7

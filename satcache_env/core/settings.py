@@ -8,8 +8,8 @@ from typing import Annotated, Any, ClassVar
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from satcache_env.core.validation import StrictModel
+from satcache_env.support.times import as_utc
 from satcache_env.world.sites import Site, means_file
-from satcache_env.world.times import as_utc
 
 
 class Settings(StrictModel):

@@ -12,10 +12,10 @@ import numpy as np
 from satcache_env.compiled.struct import Floats, Floats3D
 from satcache_env.inflight.places import LARGE_AIRPORTS
 from satcache_env.support.messages import InputError
+from satcache_env.tables.headings import with_endings
+from satcache_env.tables.reader import Column, Naming, Table, read_table
+from satcache_env.tables.values import Skipped
 from satcache_env.world.earth import MEAN_RADIUS_KM, zenith
-from satcache_env.world.headings import with_endings
-from satcache_env.world.table_values import Skipped
-from satcache_env.world.tables import Column, Naming, Table, read_table
 
 MAX_ROWS = 1_000_000
 

@@ -14,6 +14,7 @@ from skyfield.sgp4lib import theta_GMST1982
 
 from satcache_env.support.limits import require_memory
 from satcache_env.support.messages import InputError, listed, unknown, warn
+from satcache_env.support.times import as_utc, iso
 from satcache_env.world.earth import DAY_S
 from satcache_env.world.elements import Elements
 from satcache_env.world.orbit_files import read_orbit_file
@@ -24,7 +25,6 @@ from satcache_env.world.strays import (
     beyond_first_loss,
     why_lost,
 )
-from satcache_env.world.times import as_utc, iso
 from satcache_env.world.walker import BUILT_IN, EPOCH, Walker, parse_walker
 
 FRESH_DAYS = 14

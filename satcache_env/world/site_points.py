@@ -10,8 +10,8 @@ from xml.etree import ElementTree
 from satcache_env.support.archives import PARQUET, format_of, is_workbook
 from satcache_env.support.messages import InputError
 from satcache_env.support.text import TextFile, parse_json, read_text, readable
-from satcache_env.world.table_rows import MAX_TABLE_MB, SHEET, Batch, Reading
-from satcache_env.world.table_values import Skipped
+from satcache_env.tables.rows import MAX_TABLE_MB, SHEET, Batch, Reading
+from satcache_env.tables.values import Skipped
 
 _MOST_PROPERTIES = 200
 _COMMENT_LINE = re.compile(r"^[ \t]*(#|//).*", re.MULTILINE)

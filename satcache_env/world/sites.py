@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from satcache_env.support.messages import InputError
-from satcache_env.world.cells import parse_degrees, plain
+from satcache_env.tables.cells import parse_degrees, plain
+from satcache_env.tables.reader import Column, Naming, Table, read_table
+from satcache_env.tables.units import degrees_per_unit
 from satcache_env.world.cities import find_city, regions_rejoined
 from satcache_env.world.site_points import read_points
-from satcache_env.world.tables import Column, Naming, Table, read_table
-from satcache_env.world.units import degrees_per_unit
 
 MAX_SITES = 10_000
 

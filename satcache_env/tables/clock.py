@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from satcache_env.world import cells
-from satcache_env.world.headings import Found
-from satcache_env.world.units import SECONDS_PER_UNIT, unix_unit
+from satcache_env.tables import cells
+from satcache_env.tables.headings import Found
+from satcache_env.tables.units import SECONDS_PER_UNIT, unix_unit
 
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 _DAY = re.compile(

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.support.messages import InputError, listed, warn
-from satcache_env.world.cells import day_with_time
-from satcache_env.world.table_rows import SHEET, SPACES, Batch, unclosed_quote
+from satcache_env.tables.cells import day_with_time
+from satcache_env.tables.rows import SHEET, SPACES, Batch, unclosed_quote
 
 JOIN = "\0"  # no text holds it
 

@@ -121,7 +121,7 @@ def _has_more_rows(file: TextFile, most: int) -> bool:
 
 
 def _parquet(path: Path, kind: str) -> Reading:
-    from satcache_env.world.table_parquet import ParquetFile
+    from satcache_env.tables.parquet import ParquetFile
 
     file = ParquetFile(path, kind, MAX_TABLE_MB)
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from satcache_env.support.messages import InputError, listed, notify
-from satcache_env.world.headings import Column, Found, is_unit, matches_of
-from satcache_env.world.table_clock import choose_clock
-from satcache_env.world.table_columns import Body
-from satcache_env.world.table_header import Header, Layout, find_header
-from satcache_env.world.table_naming import Naming
-from satcache_env.world.table_rows import Reading, readings
-from satcache_env.world.table_values import Table
+from satcache_env.tables.clock import choose_clock
+from satcache_env.tables.columns import Body
+from satcache_env.tables.header import Header, Layout, find_header
+from satcache_env.tables.headings import Column, Found, is_unit, matches_of
+from satcache_env.tables.naming import Naming
+from satcache_env.tables.rows import Reading, readings
+from satcache_env.tables.values import Table
 
 __all__ = ["Column", "Naming", "Table", "read_table"]
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 from satcache_env import InputError, InputWarning
 from satcache_env.support.messages import notify
-from satcache_env.world.tables import Column, read_table
-from satcache_env.world.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
+from satcache_env.tables.reader import Column, read_table
+from satcache_env.tables.units import MBIT_PER_UNIT, SECONDS_PER_UNIT
 
 pytestmark = pytest.mark.filterwarnings("error::satcache_env.InputWarning")
 
@@ -72,7 +72,7 @@ def test_values_and_lines_survive_any_way_of_saving(
         writer.writerow([name, f"{hundredths / 100:,.2f}".translate(marks), "ok"][::order])
     file.write("```\n" * ("```" in above))
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("satcache_env.world.table_rows._BATCH_ROWS", batch_rows)
+        patch.setattr("satcache_env.tables.rows._BATCH_ROWS", batch_rows)
         table = read(file.getvalue().replace("\n", line_end), encoding)
     assert table.texts("content") == [name for name, _ in rows]
     assert table.numbers("size").tolist() == [hundredths / 100 for _, hundredths in rows]

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from datetime import UTC, datetime
 
-from satcache_env.world.times import parse_time
+from satcache_env.support.times import parse_time
 
 # Quick tests on many cells at once, each after a NUL, for whether any might show the thing.
 SHOWS_MARK = re.compile("[.,]")

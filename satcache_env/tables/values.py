@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.support.messages import InputError, listed, notify, warn
-from satcache_env.world import cells
-from satcache_env.world.headings import Found
-from satcache_env.world.numeric_times import LATEST_S, serial_dates_s, unitless_times_s
-from satcache_env.world.table_columns import JOIN, Cells
-from satcache_env.world.table_rows import SHEET
-from satcache_env.world.times import iso_times_s
-from satcache_env.world.units import CLOCK_NAMES, SERIAL_DAYS
+from satcache_env.support.times import iso_times_s
+from satcache_env.tables import cells
+from satcache_env.tables.columns import JOIN, Cells
+from satcache_env.tables.headings import Found
+from satcache_env.tables.numeric_times import LATEST_S, serial_dates_s, unitless_times_s
+from satcache_env.tables.rows import SHEET
+from satcache_env.tables.units import CLOCK_NAMES, SERIAL_DAYS
 
 Shown = TypeVar("Shown")
 Values = NDArray[np.float64]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from satcache_env.support.messages import InputError, unknown
-from satcache_env.world.headings import Column, Found, matches_of, unit_ending
+from satcache_env.tables.headings import Column, Found, matches_of, unit_ending
 
 
 class Naming:

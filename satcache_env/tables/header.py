@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from satcache_env.support.messages import InputError, listed
-from satcache_env.world.headings import Column, missing_columns
-from satcache_env.world.table_columns import is_comment, is_rule
-from satcache_env.world.table_naming import Naming
-from satcache_env.world.table_rows import GAP, SPACES, Reading
+from satcache_env.tables.columns import is_comment, is_rule
+from satcache_env.tables.headings import Column, missing_columns
+from satcache_env.tables.naming import Naming
+from satcache_env.tables.rows import GAP, SPACES, Reading
 
 Layout = Callable[[Sequence[str]], Sequence[str] | None]
 Row = tuple[int, list[str]]

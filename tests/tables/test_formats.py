@@ -100,7 +100,7 @@ def test_the_limit_is_on_the_unpacked_size(saved, pack):
     ids=["parquet", "workbook"],
 )
 def test_so_it_is_for_parquet_and_workbooks(saved, monkeypatch, content):
-    monkeypatch.setattr("satcache_env.world.table_rows.MAX_TABLE_MB", 1)
+    monkeypatch.setattr("satcache_env.tables.rows.MAX_TABLE_MB", 1)
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
         read_trace_table(saved(content))
 

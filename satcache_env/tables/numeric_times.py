@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.support.messages import notify
-from satcache_env.world.cells import COMPACT_DATE
-from satcache_env.world.units import SECONDS_PER_UNIT, SERIAL_DAYS, unix_unit
+from satcache_env.tables.cells import COMPACT_DATE
+from satcache_env.tables.units import SECONDS_PER_UNIT, SERIAL_DAYS, unix_unit
 
 LATEST_S = 1e11
 

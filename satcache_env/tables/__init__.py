@@ -1,0 +1,1 @@
+"""Users' tables, in any layout and format. `reader.py` is the way in."""
