@@ -17,7 +17,7 @@ from satcache_env.support.messages import InputError, listed, unknown, warn
 from satcache_env.support.times import as_utc, iso
 from satcache_env.world.earth import DAY_S
 from satcache_env.world.elements import Elements
-from satcache_env.world.orbit_files import read_orbit_file
+from satcache_env.world.orbit_files.reader import read_orbit_file
 from satcache_env.world.strays import (
     LeftOut,
     allowed_radii_km,

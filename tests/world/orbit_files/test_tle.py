@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sgp4.io import fix_checksum
 
 from satcache_env import InputError, InputWarning
-from satcache_env.world.orbit_files import read_orbit_file
+from satcache_env.world.orbit_files.reader import read_orbit_file
 from tests.world.orbit_samples import EPOCH, elements, star, tle_lines
 
 pytestmark = pytest.mark.filterwarnings("error::satcache_env.InputWarning")

@@ -12,7 +12,7 @@ from satcache_env.support.times import from_unix_s, parse_time
 from satcache_env.tables.cells import plain
 from satcache_env.tables.reader import Column, read_table
 from satcache_env.world.elements import MAX_OBJECTS, Elements, require_few_objects, require_sgp4
-from satcache_env.world.kvn import kvn_messages
+from satcache_env.world.orbit_files.kvn import kvn_messages
 
 _NUMBERS = {
     "MEAN_MOTION": "revolutions_per_day",

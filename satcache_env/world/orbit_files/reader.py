@@ -6,8 +6,13 @@ from pathlib import Path
 from satcache_env.support.messages import InputError
 from satcache_env.support.text import read_text
 from satcache_env.world.elements import Elements
-from satcache_env.world.omm import parse_omm_json, parse_omm_kvn, parse_omm_xml, read_omm_table
-from satcache_env.world.tle import parse_tle
+from satcache_env.world.orbit_files.omm import (
+    parse_omm_json,
+    parse_omm_kvn,
+    parse_omm_xml,
+    read_omm_table,
+)
+from satcache_env.world.orbit_files.tle import parse_tle
 
 _HEAD_CHARACTERS = 4000
 _SAME_PLACE_DEG = 1.0

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from satcache_env import InputError, InputWarning
-from satcache_env.world.orbit_files import read_orbit_file
+from satcache_env.world.orbit_files.reader import read_orbit_file
 from tests.world.orbit_samples import elements, omm_messages, omm_text, star
 
 pytestmark = pytest.mark.filterwarnings("error::satcache_env.InputWarning")

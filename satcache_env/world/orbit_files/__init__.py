@@ -1,0 +1,1 @@
+"""A file for each format of orbit. `reader.py` tells them apart."""
