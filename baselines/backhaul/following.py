@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from satcache_env.backhaul.ledger import NONE, Ledger, clear_books
-from satcache_env.backhaul.offers import LIGHTEST_COMPRESSED, LIGHTEST_RAW, PLANS, offered_moves
+from satcache_env.backhaul.options import LIGHTEST_COMPRESSED, LIGHTEST_RAW, PLANS, offered_moves
 from satcache_env.backhaul.search import Search
 from satcache_env.backhaul.simulator import next_image
 from satcache_env.backhaul.state import State

@@ -8,7 +8,7 @@ from satcache_env.baselines.policy import EpisodePolicy
 from satcache_env.core.simulator import Observation
 from satcache_env.core.single import SingleEnv
 from satcache_env.inflight.instance import Pair
-from satcache_env.inflight.links import rank_offers
+from satcache_env.inflight.options import rank_offers
 from satcache_env.inflight.state import LINK_ROWS, NEXT_PAGE, PASS, State
 
 

@@ -1,8 +1,8 @@
 """One step of backhaul: an image follows a plan, makes a single move, or is dropped."""
 
-from satcache_env.backhaul.demand import PUT_IN, TAKE_OUT, count_demand
+from satcache_env.backhaul.forecast import PUT_IN, TAKE_OUT, count_demand
 from satcache_env.backhaul.ledger import NONE, book, has_arrived, withdraw
-from satcache_env.backhaul.offers import PLANS, make_offers
+from satcache_env.backhaul.options import PLANS, make_offers
 from satcache_env.backhaul.state import State
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Ints

@@ -9,7 +9,7 @@ from satcache_env.backhaul.instance import BackhaulInstance, Image
 from satcache_env.backhaul.ledger import IMAGE, Ledger, Longs
 from satcache_env.backhaul.network import build_network
 from satcache_env.backhaul.settings import BackhaulSettings
-from satcache_env.backhaul.tasks import ImageTable, whole_mbit
+from satcache_env.backhaul.user_demand import ImageTable, whole_mbit
 from satcache_env.compiled.struct import Ints, Records
 from satcache_env.support.messages import InputError
 from satcache_env.world.sites import load_sites

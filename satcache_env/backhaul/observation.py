@@ -3,7 +3,13 @@
 A single move is described by the lightest whole route that starts with it.
 """
 
-from satcache_env.backhaul.demand import KBIT_PER_MBIT, PUT_IN, TAKE_OUT, count_demand, demand_mbit
+from satcache_env.backhaul.forecast import (
+    KBIT_PER_MBIT,
+    PUT_IN,
+    TAKE_OUT,
+    count_demand,
+    demand_mbit,
+)
 from satcache_env.backhaul.ledger import (
     COMPUTE,
     LINK,
@@ -14,7 +20,7 @@ from satcache_env.backhaul.ledger import (
     links_from,
     links_into,
 )
-from satcache_env.backhaul.offers import (
+from satcache_env.backhaul.options import (
     COMPRESS_ROW,
     LIGHTEST_RAW,
     PLANS,

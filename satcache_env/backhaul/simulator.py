@@ -9,7 +9,7 @@ from satcache_env.backhaul.dynamics import carry_out, open_episode
 from satcache_env.backhaul.generate import Drawn, FixedInstance, Generator
 from satcache_env.backhaul.instance import BackhaulInstance, Solution
 from satcache_env.backhaul.ledger import IMAGE, NONE, Ledger, open_books
-from satcache_env.backhaul.offers import FIRST_LINK_ROW, PLANS, offered_moves
+from satcache_env.backhaul.options import FIRST_LINK_ROW, PLANS, offered_moves
 from satcache_env.backhaul.search import Search
 from satcache_env.backhaul.settings import BackhaulSettings
 from satcache_env.backhaul.state import OFFER, State

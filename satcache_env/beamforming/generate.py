@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from satcache_env.beamforming.geography import Passes
 from satcache_env.beamforming.instance import BeamformingInstance
-from satcache_env.beamforming.passes import Passes
 from satcache_env.beamforming.pattern import pattern_table
 from satcache_env.beamforming.settings import BeamformingSettings
 from satcache_env.beamforming.state import Scene

@@ -12,7 +12,7 @@ from satcache_env.caching.network import Network, Snapshot, build_network, requi
 from satcache_env.caching.routes import NONE
 from satcache_env.caching.settings import PAPER_GRID, CachingSettings
 from satcache_env.caching.state import REQUEST, State
-from satcache_env.caching.trace import TraceDemand
+from satcache_env.caching.user_demand import TraceDemand
 
 
 class Drawn(NamedTuple):

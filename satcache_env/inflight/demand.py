@@ -18,7 +18,7 @@ from satcache_env.compiled.struct import (
     record,
 )
 from satcache_env.inflight.flights import FIX, attach, fly, range_squared_km2
-from satcache_env.inflight.sky import SATELLITE_TO_AIRCRAFT, Sky, can_link, rate_mbps
+from satcache_env.inflight.geography import SATELLITE_TO_AIRCRAFT, Sky, can_link, rate_mbps
 from satcache_env.inflight.state import NONE, REQUEST
 
 _PACKET_KBIT = 1.08

@@ -1,7 +1,7 @@
 """One step of in-flight connectivity: a satellite raises a link, turns the page, or passes."""
 
 from satcache_env.compiled.kernel import inlined, kernel
-from satcache_env.inflight.links import has_turn, raise_link, rank_offers
+from satcache_env.inflight.options import has_turn, raise_link, rank_offers
 from satcache_env.inflight.slots import close_slot, open_next_slot, slots_left
 from satcache_env.inflight.state import LINK_ROWS, NEXT_PAGE, NONE, PASS, State
 

@@ -12,11 +12,11 @@ from satcache_env.compiled.sampling import cumulative
 from satcache_env.compiled.struct import Floats, Floats2D, Floats3D, Ints2D, Records
 from satcache_env.inflight.demand import Demand, Traffic, draw_demand
 from satcache_env.inflight.flights import FIX
+from satcache_env.inflight.geography import GROUND_TO_SATELLITE, Sky, can_link, link_key, link_mbps
 from satcache_env.inflight.instance import InFlightInstance
-from satcache_env.inflight.routes import read_routes, routes_between_large_airports
 from satcache_env.inflight.settings import InFlightSettings
-from satcache_env.inflight.sky import GROUND_TO_SATELLITE, Sky, can_link, link_key, link_mbps
 from satcache_env.inflight.state import LINK, REQUEST, State
+from satcache_env.inflight.user_demand import read_routes, routes_between_large_airports
 from satcache_env.support.limits import require_memory
 from satcache_env.world import earth, link_budget
 from satcache_env.world.coverage import require_coverage

@@ -3,9 +3,14 @@
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
 from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
-from satcache_env.inflight.links import far_end, rank_offers
+from satcache_env.inflight.marginal_delay import (
+    displaced_stake,
+    kept_delay_ms,
+    spare_terminals,
+    stake_of,
+)
+from satcache_env.inflight.options import far_end, rank_offers
 from satcache_env.inflight.slots import slots_left
-from satcache_env.inflight.stakes import displaced_stake, kept_delay_ms, spare_terminals, stake_of
 from satcache_env.inflight.state import HORIZON_SLOTS, LINK_ROWS, NEXT_PAGE, NONE, PASS, State
 
 _SLOT_MS = 20.0  # delays are squashed to x / (|x| + 20 ms)

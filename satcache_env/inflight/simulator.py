@@ -8,7 +8,7 @@ from satcache_env.core.candidates import CandidateSimulator
 from satcache_env.inflight import dynamics
 from satcache_env.inflight.generate import FixedInstance, Generator
 from satcache_env.inflight.instance import InFlightInstance, Solution
-from satcache_env.inflight.links import has_turn
+from satcache_env.inflight.options import has_turn
 from satcache_env.inflight.settings import InFlightSettings
 from satcache_env.inflight.state import (
     CHOICE,

@@ -2,8 +2,8 @@
 
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
-from satcache_env.inflight.links import far_end, is_free, next_link, price, raise_link, set_kept
-from satcache_env.inflight.sky import can_link, link_mbps
+from satcache_env.inflight.geography import can_link, link_mbps
+from satcache_env.inflight.options import far_end, is_free, next_link, price, raise_link, set_kept
 from satcache_env.inflight.state import HORIZON_SLOTS, NONE, State
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from satcache_env.compiled.struct import Floats, Ints, Records, record
 from satcache_env.core.simulator import EpisodeState
-from satcache_env.inflight.sky import Sky
+from satcache_env.inflight.geography import Sky
 
 NONE = -1
 LINK_ROWS = 10

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from satcache_env.backhaul import offers
+from satcache_env.backhaul import options
 from satcache_env.backhaul.observation import CONTEXT, ROW
 from satcache_env.baselines import make_policy
 from satcache_env.baselines.rollout import play
@@ -31,7 +31,7 @@ def test_single_moves_reach_exactly_the_routes_that_fit(instance):
             reached.add(simulator.solution(state)[0])
             continue
         for row in np.flatnonzero(simulator.observe(state)["action_mask"][:-1]):
-            if row >= offers.PLANS:
+            if row >= options.PLANS:
                 states.append(state.copy())
                 simulator.step(states[-1], row)
     assert reached == set(Books(env.instance).routes(env.instance.images[0]))
@@ -41,7 +41,7 @@ def test_dropping_frees_what_was_booked():
     instance = instance_of([0, 0], [0, 0], [(0, 0, 1, 100), (0, 1, 2, 100)], [image(0, 2)] * 2)
     env = make("backhaul", instance=instance).unwrapped
     env.reset(seed=0)
-    rows = (offers.FIRST_LINK_ROW, env.action_space.n - 1, offers.EARLIEST_RAW)
+    rows = (options.FIRST_LINK_ROW, env.action_space.n - 1, options.EARLIEST_RAW)
     assert [env.step(row)[1] for row in rows] == [0, 0, 1]
 
 
@@ -67,13 +67,13 @@ def test_cheapest_can_be_read_from_the_observation():
         observation, _, done, _, _ = env.step(action)
 
 
-@pytest.mark.parametrize("row", [offers.EARLIEST_RAW, offers.FIRST_LINK_ROW])
+@pytest.mark.parametrize("row", [options.EARLIEST_RAW, options.FIRST_LINK_ROW])
 def test_a_choice_that_another_source_spoilt_drops_the_image(row):
     links = [(0, 0, 2, 100), (0, 1, 2, 100), (0, 2, 3, 100)]
     instance = instance_of([0] * 3, [0] * 3, links, [image(0, 3), image(1, 3)])
     env = pettingzoo.make("parallel", "satcache/Backhaul-v0", instance=instance)
     env.reset(seed=0)
-    *_, infos = env.step({"source_0": offers.EARLIEST_RAW, "source_1": row})
+    *_, infos = env.step({"source_0": options.EARLIEST_RAW, "source_1": row})
     assert [info["conflict"] for info in infos.values()] == [False, True]
     assert infos["source_1"]["link_use"] == 0.5
     assert env.episode.check().objective == 1

@@ -6,7 +6,7 @@ import networkx
 import pytest
 from hypothesis import given
 
-from satcache_env.backhaul import offers
+from satcache_env.backhaul import options
 from satcache_env.backhaul.instance import Stop
 from tests.backhaul.reference import Books, image, instance_of, instances
 from tests.helpers import make
@@ -14,7 +14,7 @@ from tests.helpers import make
 
 def planned(env, number, row):
     state = env.episode.state
-    moves = offers.offered_moves(state, number)[row]
+    moves = options.offered_moves(state, number)[row]
     return state.ledger.stops_of(number, moves) if moves else None
 
 
@@ -40,14 +40,14 @@ def test_plans_weigh_what_networkx_finds_on_the_benchmark():
             Stop(task.release_slot, task.source, False),
             weight=lambda here, there, _, task=task: books.weight(task, here, there),
         )
-        for row in range(offers.PLANS):
+        for row in range(options.PLANS):
             ends = [Stop(s, task.destination, bool(row % 2)) for s in range(task.deadline_slot + 1)]
             weights = [lengths[end] for end in ends if end in lengths]
             route = planned(env, number, row)
             assert bool(route) == bool(weights)
             if route:
                 weight = sum(books.weight(task, *hop) for hop in pairwise(route))
-                assert weight == (weights[0] if row < offers.LIGHTEST_RAW else min(weights))
+                assert weight == (weights[0] if row < options.LIGHTEST_RAW else min(weights))
                 compared += 1
     assert compared > 30
 
@@ -65,9 +65,9 @@ def test_plans_are_the_best_of_all_routes_and_ties_fall_as_stated(instance):
             return earliest * route[-1].slot, sum(books.weight(task, *hop) for hop in hops), ties
 
         routes = books.routes(task)
-        for row in range(offers.PLANS):
+        for row in range(options.PLANS):
             of_form = [route for route in routes if route[-1].compressed == row % 2]
-            earliest = row < offers.LIGHTEST_RAW
+            earliest = row < options.LIGHTEST_RAW
             best = min(of_form, key=lambda route: rank(route, earliest), default=None)
             assert planned(env, number, row) == best
 
@@ -86,6 +86,6 @@ def test_a_link_crossed_raw_and_compressed_must_fit_both(shared_mbit, detour, no
     instance = instance_of([0] * 4, [0, 0, 100, 0], links, [image(0, 4)])
     env = make("backhaul", instance=instance).unwrapped
     env.reset(seed=0)
-    for row in (offers.EARLIEST_COMPRESSED, offers.LIGHTEST_COMPRESSED):
+    for row in (options.EARLIEST_COMPRESSED, options.LIGHTEST_COMPRESSED):
         route = planned(env, 0, row)
         assert (route and [stop.node for stop in route]) == nodes

@@ -3,7 +3,7 @@ import pytest
 from skyfield.api import wgs84
 
 from satcache_env import InputError, InputWarning
-from satcache_env.inflight import sky
+from satcache_env.inflight import geography
 from satcache_env.inflight.flights import FIX, attach, fly
 from satcache_env.inflight.settings import InFlightSettings
 from satcache_env.world.constellation import load_constellation
@@ -21,7 +21,7 @@ def test_the_laser_rate_matches_a_link_budget_in_decibels():
     path_loss_db = 92.45 + 20 * np.log10(2300) + 20 * np.log10(197_000)
     snr_db = 10 * np.log10(5000) + 180 - 5.2 - path_loss_db + 174 - 10 * np.log10(50e6)
     expected_mbps = 50 * np.log2(1 + 10 ** (snr_db / 10))
-    assert sky.rate_mbps(sky.LASER, 2300**2) == pytest.approx(expected_mbps, rel=1e-4)
+    assert geography.rate_mbps(geography.LASER, 2300**2) == pytest.approx(expected_mbps, rel=1e-4)
 
 
 def test_an_aircraft_flies_its_great_circle_and_takes_the_nearest_satellite():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from satcache_env import InputError, InputWarning
-from satcache_env.inflight.routes import read_flight_table, read_routes, routes_of
+from satcache_env.inflight.user_demand import read_flight_table, read_routes, routes_of
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ import pyarrow.parquet
 import pytest
 
 from satcache_env import InputError, InputWarning
-from satcache_env.caching.trace import read_trace_table
+from satcache_env.caching.user_demand import read_trace_table
 from satcache_env.support.text import TextFile
 from satcache_env.world.sites import Site, load_sites
 

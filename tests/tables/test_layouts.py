@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from satcache_env import InputError, InputWarning
-from satcache_env.caching.trace import read_trace_table
+from satcache_env.caching.user_demand import read_trace_table
 from satcache_env.world.sites import Site, load_sites
 
 pytestmark = pytest.mark.filterwarnings("error::satcache_env.InputWarning")

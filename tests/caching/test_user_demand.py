@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from satcache_env import InputError
 from satcache_env.caching.demand import request_rules
 from satcache_env.caching.settings import CachingSettings
-from satcache_env.caching.trace import TraceDemand
+from satcache_env.caching.user_demand import TraceDemand
 from tests.helpers import make
 
 SITES = ["Lima", "Bogotá"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from satcache_env.compiled.kernel import inlined
 from satcache_env.compiled.struct import Record
-from satcache_env.inflight.links import next_link
+from satcache_env.inflight.options import next_link
 from satcache_env.inflight.state import NONE, State
 
 
