@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.baselines.policy import EpisodePolicy
-from satcache_env.beamforming.delivery import deliver
+from satcache_env.beamforming.delivery.solver import deliver
 from satcache_env.beamforming.dynamics import pose
 from satcache_env.beamforming.rules import fixed_centre
 from satcache_env.beamforming.state import BY_ACTION, State

@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
+from satcache_env.beamforming.delivery.task import Complexes2D, power, scaled
 from satcache_env.beamforming.pattern import beam_amplitude, sight
 from satcache_env.beamforming.state import State
-from satcache_env.beamforming.task import Complexes2D, power, scaled
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Floats, Floats2D, Struct
 

@@ -2,11 +2,11 @@
 
 import math
 
+from satcache_env.beamforming.delivery.task import Task, point_power, power, scaled
 from satcache_env.beamforming.pattern import beam_amplitude, sight
 from satcache_env.beamforming.rules import fixed_centre, keep_top
 from satcache_env.beamforming.slots import caches_due, restore_cache
 from satcache_env.beamforming.state import State
-from satcache_env.beamforming.task import Task, point_power, power, scaled
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Flags2D, Floats, Floats2D
 

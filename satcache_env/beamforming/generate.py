@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from satcache_env.beamforming.delivery.task import POINT, SATELLITE, Network
 from satcache_env.beamforming.geography import Passes
 from satcache_env.beamforming.instance import BeamformingInstance
 from satcache_env.beamforming.pattern import pattern_table
 from satcache_env.beamforming.settings import BeamformingSettings
 from satcache_env.beamforming.state import Scene
-from satcache_env.beamforming.task import POINT, SATELLITE, Network
 from satcache_env.compiled.struct import Floats, Floats2D
 from satcache_env.support.limits import require_memory
 from satcache_env.world import link_budget

@@ -5,11 +5,11 @@ Powers are shown as levels: log₁₀ of the watts, held between -2 and 2.
 
 import math
 
+from satcache_env.beamforming.delivery.task import NONE, SATELLITE, power
 from satcache_env.beamforming.pattern import beam_amplitude, sight
 from satcache_env.beamforming.rules import pull, reach_share
 from satcache_env.beamforming.slots import caches_due
 from satcache_env.beamforming.state import State
-from satcache_env.beamforming.task import NONE, SATELLITE, power
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.core.features import Features, clipped, columns, saturating, share
 

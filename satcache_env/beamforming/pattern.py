@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import jv
 
-from satcache_env.beamforming.task import Network
+from satcache_env.beamforming.delivery.task import Network
 from satcache_env.compiled.kernel import inlined
 from satcache_env.compiled.struct import Floats
 

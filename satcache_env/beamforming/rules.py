@@ -2,8 +2,8 @@
 
 import math
 
+from satcache_env.beamforming.delivery.task import NONE
 from satcache_env.beamforming.state import State
-from satcache_env.beamforming.task import NONE
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Flags, Floats
 

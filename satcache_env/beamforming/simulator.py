@@ -9,13 +9,13 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satcache_env.beamforming import dynamics, observation
-from satcache_env.beamforming.delivery import deliver
+from satcache_env.beamforming.delivery.solver import deliver
+from satcache_env.beamforming.delivery.task import new_work
 from satcache_env.beamforming.generate import FixedInstance, Generator
 from satcache_env.beamforming.instance import BeamformingInstance, Delivered, Solution
 from satcache_env.beamforming.settings import BeamformingSettings
 from satcache_env.beamforming.slots import open_episode, open_slot
 from satcache_env.beamforming.state import CACHE_RULES, USER, State
-from satcache_env.beamforming.task import new_work
 from satcache_env.compiled.kernel import kernel
 from satcache_env.compiled.struct_lowering import struct_at
 from satcache_env.core.features import LIMIT
@@ -89,7 +89,7 @@ class BeamformingSimulator(Simulator[State]):
         if self._settings.delivery == "fast":
             deliver(state.work)
         else:
-            from satcache_env.beamforming.sca import Sca  # cvxpy takes a second to import
+            from satcache_env.beamforming.delivery.sca import Sca  # cvxpy takes a second to import
 
             state.work.best.weights[: state.work.task.streams] = Sca(state.work.task).solve()
         reward = dynamics.close_slot(state)

@@ -2,9 +2,9 @@
 
 import math
 
+from satcache_env.beamforming.delivery.task import NONE, SATELLITE, power
 from satcache_env.beamforming.rules import choose_caches, find_centroids, fixed_centre, keep_top
 from satcache_env.beamforming.state import BY_CENTROID, BY_PAC, State
-from satcache_env.beamforming.task import NONE, SATELLITE, power
 from satcache_env.compiled.kernel import inlined, kernel
 
 _REACH = 0.2  # a station reaches those it could serve with this share of its power

@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.beamforming.task import Complexes2D, Complexes3D, Network, Work
+from satcache_env.beamforming.delivery.task import Complexes2D, Complexes3D, Network, Work
 from satcache_env.compiled.struct import (
     Flags,
     Flags2D,

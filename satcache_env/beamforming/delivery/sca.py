@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from satcache_env.beamforming.task import SINR_MARGIN, Complexes2D, Task
+from satcache_env.beamforming.delivery.task import SINR_MARGIN, Complexes2D, Task
 
 _MOST_ROUNDS = 20
 _SETTLED = 2e-3

@@ -6,7 +6,7 @@ the least powers solve a small linear system, and so do the users' prices.
 
 import math
 
-from satcache_env.beamforming.task import NONE, SINR_MARGIN, Work, point_power, scaled
+from satcache_env.beamforming.delivery.task import NONE, SINR_MARGIN, Work, point_power, scaled
 from satcache_env.compiled.kernel import inlined, kernel
 
 _MOST_ROUNDS = 8

@@ -2,9 +2,9 @@
 
 import math
 
-from satcache_env.beamforming.balance import balance
-from satcache_env.beamforming.task import Work, copy_plan, point_power
-from satcache_env.beamforming.weights import adopt, aim
+from satcache_env.beamforming.delivery.balance import balance
+from satcache_env.beamforming.delivery.task import Work, copy_plan, point_power
+from satcache_env.beamforming.delivery.weights import adopt, aim
 from satcache_env.compiled.kernel import inlined, kernel
 
 _MOST_SWEEPS = 24

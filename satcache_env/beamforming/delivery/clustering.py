@@ -6,9 +6,9 @@ takes one small factorisation each, so the work grows with the points and not wi
 
 import math
 
-from satcache_env.beamforming.settle import PATIENCE, settle
-from satcache_env.beamforming.task import NONE, Work, copy_plan, power
-from satcache_env.beamforming.weights import UNREACHED_W, adopt, aim
+from satcache_env.beamforming.delivery.settle import PATIENCE, settle
+from satcache_env.beamforming.delivery.task import NONE, Work, copy_plan, power
+from satcache_env.beamforming.delivery.weights import UNREACHED_W, adopt, aim
 from satcache_env.compiled.kernel import inlined, kernel
 
 _WORTHWHILE = 0.01  # of a stream's priced power

@@ -2,10 +2,10 @@
 
 import math
 
-from satcache_env.beamforming.clustering import count_spare_fetches, descend, improve
-from satcache_env.beamforming.settle import PATIENCE, settle
-from satcache_env.beamforming.task import NONE, SINR_MARGIN, Work, copy_plan, forget_prices
-from satcache_env.beamforming.weights import adopt, aim
+from satcache_env.beamforming.delivery.clustering import count_spare_fetches, descend, improve
+from satcache_env.beamforming.delivery.settle import PATIENCE, settle
+from satcache_env.beamforming.delivery.task import NONE, SINR_MARGIN, Work, copy_plan, forget_prices
+from satcache_env.beamforming.delivery.weights import adopt, aim
 from satcache_env.compiled.kernel import inlined, kernel, spliced
 
 _RESCUES = 4  # times that links are chosen again before a user is given up

@@ -7,7 +7,7 @@ shortest v that reaches each member's whitened channel, and v is a sum of those 
 
 import math
 
-from satcache_env.beamforming.task import SINR_MARGIN, Work, power, scaled
+from satcache_env.beamforming.delivery.task import SINR_MARGIN, Work, power, scaled
 from satcache_env.compiled.kernel import inlined, kernel
 
 _NEGLIGIBLE = 1e-6  # beside a point's price, which is at least 1

@@ -1,0 +1,1 @@
+"""Delivering one slot: who is served, from which access points, and with which weights."""
