@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass
 
 from satcache_env.baselines.catalogue import Policy
-from satcache_env.baselines.optimum import Optimum
+from satcache_env.baselines.solvers.optimum import Optimum
 from satcache_env.compiled.compile_time import compile_timer
 from satcache_env.core.episode import scoring
 from satcache_env.core.problem import Score, require

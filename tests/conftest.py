@@ -49,8 +49,8 @@ def real_data():
 def fresh_bounds(monkeypatch):
     """Solvers must really run, and not read what an earlier test run stored."""
     kept = {}
-    monkeypatch.setattr("satcache_env.baselines.optimum.read_cached", kept.get)
-    monkeypatch.setattr("satcache_env.baselines.optimum.write_cached", kept.__setitem__)
+    monkeypatch.setattr("satcache_env.baselines.solvers.optimum.read_cached", kept.get)
+    monkeypatch.setattr("satcache_env.baselines.solvers.optimum.write_cached", kept.__setitem__)
     return kept
 
 

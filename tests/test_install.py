@@ -49,7 +49,7 @@ import json, pathlib, site, sys
 sys.path.insert(0, sys.argv[1])
 site.addsitedir(sys.argv[1])
 from satcache_env import agents, baselines, train
-from satcache_env.baselines import optimum
+from satcache_env.baselines.solvers import optimum
 
 before = optimum._code_digest.__wrapped__("caching")
 pathlib.Path(sys.argv[2], "baselines", "caching", "edited.py").write_text("edited = True")

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import cyclopts
 
 import satcache_env
-from satcache_env.baselines.milp import SolverError
+from satcache_env.baselines.solvers.milp import SolverError
 from satcache_env.core.problem import CheckError
 from satcache_env.support.messages import InputError, InputWarning
 from satcache_env.train import provenance

@@ -8,7 +8,7 @@ from typing import Any
 
 import cloudpickle
 
-from satcache_env.baselines.lab import Results
+from satcache_env.baselines.claims.experiments import Results
 from satcache_env.baselines.rollout import Outcome, play
 from satcache_env.core.scenario import Scenario, given_files, scenario_for
 from satcache_env.support.messages import warn

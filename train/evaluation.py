@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from satcache_env.agents.agent import BEST_WEIGHTS, PRETRAINED, shipped_path
-from satcache_env.baselines import intervals
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
-from satcache_env.baselines.lab import Results
+from satcache_env.baselines.claims.experiments import Results
 from satcache_env.core.problem import Problem, require
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, named_files, scenario_for
+from satcache_env.support import intervals
 from satcache_env.support.messages import InputError
 from satcache_env.train import provenance
 from satcache_env.train.episodes import Job, player

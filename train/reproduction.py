@@ -8,8 +8,8 @@ from typing import Any, get_args
 import pydantic
 
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
-from satcache_env.baselines.claims import RULE, Chart, Claim, Reproduction, Verdict
-from satcache_env.baselines.lab import Lab, Results
+from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.verdicts import RULE, Chart, Claim, Reproduction, Verdict
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.scenario import resolve_settings
 from satcache_env.support.messages import InputError, look_up

@@ -10,8 +10,8 @@ import networkx
 from satcache_env.backhaul.instance import Stop
 from satcache_env.backhaul.ledger import Ledger, compute_move, links_from, storage_move
 from satcache_env.baselines.backhaul.following import Routes
-from satcache_env.baselines.backhaul.twins import twins_of
-from satcache_env.baselines.milp import Program
+from satcache_env.baselines.backhaul.image_kinds import twins_of
+from satcache_env.baselines.solvers.milp import Program
 from satcache_env.compiled.struct import Floats
 
 _STATION = "station"  # in any slot and either form

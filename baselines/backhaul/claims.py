@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from satcache_env.backhaul.settings import VALUE_2
-from satcache_env.baselines import claims, intervals
-from satcache_env.baselines.claims import Chart, Claim, Reproduction
-from satcache_env.baselines.lab import Lab, Results
+from satcache_env.baselines.claims import verdicts
+from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.support import intervals
 
 # Our copy of the paper lacks these. docs/backhaul.md says how they were fitted.
 FITTED: dict[str, Any] = {"slot_s": 120, "mask_deg": 25, "compression_ratio": 0.65}
@@ -53,12 +54,12 @@ def _value_1(lab: Lab) -> list[Claim]:
     srcc, best = (_run(lab, policy, 1, _SOLVED_SEEDS).objective for policy in ("srcc", "optimal"))
     seconds = [_run(lab, policy, 1).seconds for policy in _POLICIES]
     return [
-        claims.effect(
+        verdicts.effect(
             "Value 1, 70 images: SRCC delivers less than the exhaustive search, %",
             8.57,
             intervals.saving_percent(srcc, best),
         ),
-        claims.at_most(
+        verdicts.at_most(
             "Value 1, 70 images: the slowest of the three heuristics takes at most, s",
             0.6,
             intervals.jackknife(lambda times: times.mean(axis=-1).max(axis=0), seconds),
@@ -70,7 +71,7 @@ def _value_2(lab: Lab) -> list[Claim]:
     runs = {policy: _run(lab, policy, 2) for policy in _POLICIES}
     srcc, starved = runs["srcc"], _run(lab, "srcc", 2, compute_mbit_per_slot=_LITTLE_COMPUTE_MBIT)
     gains = [
-        claims.effect(
+        verdicts.effect(
             f"Value 2, 600 images: SRCC delivers more than {rival.upper()}, %",
             paper,
             intervals.gain_percent(srcc.objective, runs[rival].objective),
@@ -78,7 +79,7 @@ def _value_2(lab: Lab) -> list[Claim]:
         for rival, paper in _MORE_DELIVERED.items()
     ]
     delays = [
-        claims.effect(
+        verdicts.effect(
             f"Value 2, 600 images: SRCC's delay is below {rival.upper()}'s, %",
             paper,
             intervals.saving_percent(*_delays([srcc, runs[rival]])),
@@ -87,18 +88,18 @@ def _value_2(lab: Lab) -> list[Claim]:
     ]
     return [
         *gains,
-        claims.at_least(
+        verdicts.at_least(
             "Value 2, 600 images: SRCC delivers at least (fitted), %",
             74,
             intervals.mean(100 * srcc.metric("delivered_share")),
         ),
-        claims.effect(
+        verdicts.effect(
             "Value 2, 600 images: SRCC delivers more than with less computing, %",
             None,
             intervals.gain_percent(srcc.objective, starved.objective),
         ),
         *delays,
-        claims.effect(
+        verdicts.effect(
             "Value 2, 600 images: SRCC's run time is below JA's, %",
             29.62,
             intervals.saving_percent(srcc.seconds, runs["ja"].seconds),

@@ -11,9 +11,9 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from satcache_env.baselines.backhaul.following import Draft, Routes
+from satcache_env.baselines.backhaul.image_kinds import loads_along, twins_of
 from satcache_env.baselines.backhaul.pricing import ROWS_PER_RESOURCE, cheapest_at_prices, row_share
-from satcache_env.baselines.backhaul.twins import loads_along, twins_of
-from satcache_env.baselines.milp import Program
+from satcache_env.baselines.solvers.milp import Program
 from satcache_env.compiled.struct import Floats, Floats2D
 
 Column = tuple[int, tuple[int, ...]]  # a kind of image, and a route's moves

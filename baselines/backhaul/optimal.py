@@ -18,7 +18,7 @@ from satcache_env.baselines.backhaul.following import (
     row_along,
 )
 from satcache_env.baselines.backhaul.rebuild import ROUNDS, rebuild, route_cheapest
-from satcache_env.baselines.optimum import Optimum, Solved
+from satcache_env.baselines.solvers.optimum import Optimum, Solved
 from satcache_env.core.simulator import Observation
 
 _MOST_FLOW_VARIABLES = 40_000

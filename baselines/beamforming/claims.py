@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from satcache_env.baselines import claims, intervals
 from satcache_env.baselines.beamforming import convergence
-from satcache_env.baselines.claims import Chart, Claim, Reproduction
-from satcache_env.baselines.lab import Lab, Results
+from satcache_env.baselines.claims import verdicts
+from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.support import intervals
 from satcache_env.world.link_budget import to_db
 
 _SEEDS = 12
@@ -46,7 +47,7 @@ def _run(lab: Lab, policy: str, cache_size: int | None = None, seeds: int = _SEE
 
 def _percent(what: str, paper: float, metric: str, ours: Results, rival: Results) -> Claim:
     change = intervals.gain_percent(ours.metric(metric), rival.metric(metric))
-    return claims.effect(f"{what}, %", paper, change)
+    return verdicts.effect(f"{what}, %", paper, change)
 
 
 def _decibels(what: str, paper: float, ours: Results, rival: Results) -> Claim:
@@ -54,14 +55,14 @@ def _decibels(what: str, paper: float, ours: Results, rival: Results) -> Claim:
         return to_db(a.mean(axis=-1) / b.mean(axis=-1))
 
     change = intervals.jackknife(change_db, ours.metric(_POWER), rival.metric(_POWER))
-    return claims.effect(f"{what}, dB", paper, change)
+    return verdicts.effect(f"{what}, dB", paper, change)
 
 
 def _convergence(lab: Lab) -> Claim:
     curves = convergence.alternation_costs_w(lab.episodes(_CONVERGENCE_SEEDS))
     *_, fourth, fifth = zip(*curves, strict=True)
     gain = intervals.saving_percent(fifth, fourth)
-    return claims.at_most("Stable by the fifth alternation: its gain, at most %", 1, gain)
+    return verdicts.at_most("Stable by the fifth alternation: its gain, at most %", 1, gain)
 
 
 def _default_caches(lab: Lab) -> list[Claim]:

@@ -7,7 +7,7 @@ import numpy as np
 from satcache_env.baselines.beamforming.planner import fixed_centres, slot_cost_w
 from satcache_env.baselines.beamforming.whales import hunt
 from satcache_env.baselines.beamforming.woa import ALTERNATIONS, alternation
-from satcache_env.baselines.claims import Chart
+from satcache_env.baselines.claims.verdicts import Chart
 from satcache_env.beamforming.delivery.sca import Sca
 from satcache_env.beamforming.state import State
 from satcache_env.core.single import SingleEnv

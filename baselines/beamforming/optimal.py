@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from satcache_env.baselines.beamforming.planner import Caches, as_action, slot_cost_w
 from satcache_env.baselines.beamforming.search import searched
 from satcache_env.baselines.beamforming.simple import Centroid
-from satcache_env.baselines.optimum import Optimum, Solved
+from satcache_env.baselines.solvers.optimum import Optimum, Solved
 from satcache_env.beamforming.state import BY_ACTION, State
 from satcache_env.core.simulator import Observation
 

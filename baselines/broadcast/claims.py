@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from satcache_env.baselines import claims, intervals
-from satcache_env.baselines.claims import Chart, Claim, Reproduction
-from satcache_env.baselines.lab import Lab, Results
+from satcache_env.baselines.claims import verdicts
+from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.support import intervals
 
 _SEEDS, _VARIANT_SEEDS = 20, 6
 _EARLY_S = 300  # the span of Figure 7
@@ -72,7 +73,7 @@ def _saving(lab: Lab, policy: str, rival: str, seeds: int, **settings: Any) -> i
 
 def _placement_times(lab: Lab) -> list[Claim]:
     times = [
-        claims.level(
+        verdicts.level(
             f"Placement time of {policy}, minutes",
             paper,
             intervals.mean(lab.run(policy, _SEEDS).objective / 60),
@@ -80,12 +81,12 @@ def _placement_times(lab: Lab) -> list[Claim]:
         for policy, paper in _MINUTES.items()
     ]
     savings = [
-        claims.effect(
+        verdicts.effect(
             f"{policy}'s saving against {rival}, %", paper, _saving(lab, policy, rival, _SEEDS)
         )
         for (policy, rival), paper in _SAVINGS.items()
     ]
-    as_printed = claims.effect(
+    as_printed = verdicts.effect(
         "sfa-as-printed's saving against tnp, %",
         _SAVINGS["sfa", "tnp"],
         _saving(lab, "sfa-as-printed", "tnp", _VARIANT_SEEDS),
@@ -99,7 +100,7 @@ def _slot_counts(lab: Lab) -> list[Claim]:
         ("with no backhaul", _VARIANT_SEEDS, _NO_BACKHAUL),
     ]
     return [
-        claims.level(
+        verdicts.level(
             f"Table III: slots used by {policy} {case}",
             papers[column],
             intervals.mean(lab.run(policy, seeds, **settings).metric("slots_used")),
@@ -123,7 +124,7 @@ def _copies(results: Results, times_s: ArrayLike = _EARLY_S) -> NDArray[Any]:
 
 
 def _more_copies(claim: str, ours: Results, theirs: Results) -> Claim:
-    return claims.effect(
+    return verdicts.effect(
         f"{claim}, % more copies", None, intervals.gain_percent(_copies(ours), _copies(theirs))
     )
 
@@ -163,7 +164,7 @@ def _popularity(lab: Lab) -> list[Claim]:
 
 def _densities(lab: Lab) -> list[Claim]:
     return [
-        claims.effect(
+        verdicts.effect(
             f"Figure 10: gfa's saving against mbt with {satellites} satellites, %",
             20,
             _saving(lab, "gfa", "mbt", _VARIANT_SEEDS if settings else _SEEDS, **settings),
@@ -177,12 +178,12 @@ def _ground_upgrades(lab: Lab) -> list[Claim]:
     for upgrade, settings in _UPGRADES.items():
         after_s = lab.run("sa-tn", _VARIANT_SEEDS, **settings).objective
         found += [
-            claims.effect(
+            verdicts.effect(
                 f"Figure 11: the ground's own saving from {upgrade}, %",
                 50,
                 intervals.saving_percent(after_s, before_s),
             ),
-            claims.effect(
+            verdicts.effect(
                 f"Figure 11: gfa's saving against mbt with {upgrade}, %",
                 23,
                 _saving(lab, "gfa", "mbt", _VARIANT_SEEDS, **settings),

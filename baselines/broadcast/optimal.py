@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 
 from satcache_env.baselines.broadcast.balance import Balance
 from satcache_env.baselines.broadcast.rule import Rule
-from satcache_env.baselines.milp import Program
-from satcache_env.baselines.optimum import Optimum, Solved
+from satcache_env.baselines.solvers.milp import Program
+from satcache_env.baselines.solvers.optimum import Optimum, Solved
 from satcache_env.broadcast.instance import Broadcast
 from satcache_env.broadcast.slots import measure_airtimes, objective_s
 from satcache_env.broadcast.state import NONE, TOLERANCE_S, State

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.baselines import claims, intervals
-from satcache_env.baselines.claims import Chart, Claim, Reproduction
-from satcache_env.baselines.lab import Lab
+from satcache_env.baselines.claims import verdicts
+from satcache_env.baselines.claims.experiments import Lab
+from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.support import intervals
 
 _SEEDS = 100
 _USERS = range(200, 301, 10)
@@ -58,7 +59,7 @@ _TABLE_TOTALS = {
 
 def reproduce(lab: Lab) -> Reproduction:
     savings = [
-        claims.effect(
+        verdicts.effect(
             f"CCRA's saving in {cost} cost against {rival}, %",
             paper,
             intervals.saving_percent(
@@ -104,12 +105,12 @@ def _table_3(lab: Lab) -> list[Claim]:
         return 100 * (np.diff(totals(costs)) < 0).all(axis=-1).mean(axis=-1)
 
     return [
-        claims.at_most(
+        verdicts.at_most(
             "Table 3: mean absolute error of the totals, at most %",
             10,
             intervals.jackknife(error_percent, ours),
         ),
-        claims.at_least(
+        verdicts.at_least(
             "Table 3: settings in which greedy > bfs > ccra, %",
             100,
             intervals.jackknife(ordered_percent, ours),

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from satcache_env.baselines.caching.amortised import Amortised
-from satcache_env.baselines.milp import Program
-from satcache_env.baselines.optimum import Optimum, Solved
+from satcache_env.baselines.solvers.milp import Program
+from satcache_env.baselines.solvers.optimum import Optimum, Solved
 from satcache_env.caching.check import check
 from satcache_env.caching.instance import CachingInstance, Route, Solution
 from satcache_env.caching.simulator import offered_routes

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.baselines import claims, intervals
-from satcache_env.baselines.claims import Chart, Claim, Reproduction
-from satcache_env.baselines.intervals import Estimate
-from satcache_env.baselines.lab import Lab, Results
+from satcache_env.baselines.claims import verdicts
+from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.support import intervals
+from satcache_env.support.intervals import Estimate
 
 _SEEDS = 20
 _SLOTS = 3  # with no set-up cost, slots are separate problems
@@ -60,25 +61,25 @@ def _against_load(lab: Lab) -> list[Claim]:
     worst, worst_excess = above("random-blind", "greedy", _USUAL)
     runs = (_run(lab, p, a).objective for a in (_HEAVY, _LIGHT) for p in ("greedy", "optimal"))
     return [
-        *(claims.at_most(f"{words}, at most %", _CLOSE_PERCENT, ours) for words, ours in close),
-        claims.effect(
+        *(verdicts.at_most(f"{words}, at most %", _CLOSE_PERCENT, ours) for words, ours in close),
+        verdicts.effect(
             "greedy falls further behind the optimum as requests grow, points",
             None,
             intervals.jackknife(excess_grows, *runs),
         ),
-        claims.effect(f"{worst}, %", None, worst_excess),
+        verdicts.effect(f"{worst}, %", None, worst_excess),
     ]
 
 
 def _against_terminals(lab: Lab) -> list[Claim]:
     fewest, most = (_run(lab, "epm", max_links=links) for links in (_TERMINALS[0], _TERMINALS[-1]))
     return [
-        claims.effect(
+        verdicts.effect(
             "epm's delay falls from 1 terminal to 8, %",
             None,
             intervals.saving_percent(most.objective, fewest.objective),
         ),
-        claims.at_most(
+        verdicts.at_most(
             "epm's delay above fully-connected's with 8 terminals, at most %",
             _CLOSE_PERCENT,
             _excess(most, _run(lab, "fully-connected")),

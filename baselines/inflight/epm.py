@@ -22,7 +22,7 @@ from scipy import sparse
 from satcache_env.baselines.inflight.association import Association
 from satcache_env.baselines.inflight.marginal_greedy import fill
 from satcache_env.baselines.inflight.planner import SlotPlanner
-from satcache_env.baselines.milp import SolverError
+from satcache_env.baselines.solvers.milp import SolverError
 from satcache_env.inflight.instance import Pair
 
 # Table I

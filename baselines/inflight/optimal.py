@@ -17,8 +17,8 @@ from satcache_env.baselines.inflight.local_search import LocalSearch
 from satcache_env.baselines.inflight.marginal_greedy import MarginalGreedy
 from satcache_env.baselines.inflight.planner import Follower, row_towards
 from satcache_env.baselines.inflight.spans import feeding, worthwhile_links
-from satcache_env.baselines.milp import Program
-from satcache_env.baselines.optimum import Optimum, Solved
+from satcache_env.baselines.solvers.milp import Program
+from satcache_env.baselines.solvers.optimum import Optimum, Solved
 from satcache_env.core.simulator import Observation
 from satcache_env.inflight.check import links_up
 from satcache_env.inflight.instance import InFlightInstance, Pair, Request, Solution

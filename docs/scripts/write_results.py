@@ -16,10 +16,10 @@ from measurements import BOUND_EPISODES, EPISODES, SOLVER_SECONDS, TIMED_EPISODE
 
 from satcache_env.agents import load_agent
 from satcache_env.agents.agent import BEST_WEIGHTS, shipped_path
-from satcache_env.baselines import intervals
 from satcache_env.baselines.catalogue import catalogue_of
-from satcache_env.baselines.claims import RULE
+from satcache_env.baselines.claims.verdicts import RULE
 from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.support import intervals
 from satcache_env.train.reporting.tables import markdown
 from satcache_env.train.reproduction import AllFindings, tally, verdicts
 from satcache_env.train.results import PolicyResult, label

@@ -13,10 +13,10 @@ from scipy import stats
 
 from satcache_env.agents import load_agent
 from satcache_env.agents.arena import Arena
-from satcache_env.baselines import claims
-from satcache_env.baselines.intervals import Estimate, mean
+from satcache_env.baselines.claims import verdicts
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
+from satcache_env.support.intervals import Estimate, mean
 from satcache_env.train import evaluate
 from tests.caching.samples import SMALL
 from tests.helpers import outcome_of
@@ -59,16 +59,16 @@ def paper(monkeypatch):
     def reproduce(lab):
         cost = mean(lab.run("ccra", 50, preset="benchmark", **SMALL).objective)
         found = [
-            claims.level("The cost", cost.value, cost),
-            claims.effect("A far greater cost", 1e6, Estimate(cost.value, 1, 1e3)),
-            claims.at_most("A far lower cost", 0, cost),
-            claims.effect("What one seed leaves undefined", 1, mean([np.nan])),
+            verdicts.level("The cost", cost.value, cost),
+            verdicts.effect("A far greater cost", 1e6, Estimate(cost.value, 1, 1e3)),
+            verdicts.at_most("A far lower cost", 0, cost),
+            verdicts.effect("What one seed leaves undefined", 1, mean([np.nan])),
         ]
-        chart = claims.Chart("Cost", "x", "y", {"ccra": ([1, 2, 3], [1, np.nan, 9])}, log_y=True)
-        return claims.Reproduction(found, [chart])
+        chart = verdicts.Chart("Cost", "x", "y", {"ccra": ([1, 2, 3], [1, np.nan, 9])}, log_y=True)
+        return verdicts.Reproduction(found, [chart])
 
     for problem in ENV_IDS:
-        quick = reproduce if problem == "caching" else lambda _: claims.Reproduction([], [])
+        quick = reproduce if problem == "caching" else lambda _: verdicts.Reproduction([], [])
         monkeypatch.setattr(f"satcache_env.baselines.{problem}.claims.reproduce", quick)
 
 

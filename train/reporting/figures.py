@@ -14,9 +14,9 @@ from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from satcache_env.baselines.claims import Chart
-from satcache_env.baselines.intervals import Estimate
+from satcache_env.baselines.claims.verdicts import Chart
 from satcache_env.core.canvas import BLACK, BLUE, GREY, PALETTE, YELLOW
+from satcache_env.support.intervals import Estimate
 
 _WIDTH_IN = 5.0  # its text is still legible in a journal's column and on a phone
 _HEIGHT_IN = 3.0

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from satcache_env.baselines.claims import RULE, Chart
-from satcache_env.baselines.intervals import Estimate
+from satcache_env.baselines.claims.verdicts import RULE, Chart
+from satcache_env.support.intervals import Estimate
 from satcache_env.train import reproduction, results
 from satcache_env.train.reporting import figures, run_summary
 from satcache_env.train.reporting.document import Document, Section, how_to_repeat, listing

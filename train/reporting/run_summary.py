@@ -9,8 +9,8 @@ import pydantic
 from satcache_env.agents.agent import PRETRAINED
 from satcache_env.agents.arena import FIRST_VALIDATION_SEED
 from satcache_env.baselines.catalogue import catalogue_of
-from satcache_env.baselines.intervals import Estimate
 from satcache_env.core.scenario import make_scenario
+from satcache_env.support.intervals import Estimate
 from satcache_env.support.messages import InputError, listed, warn
 from satcache_env.train import provenance
 from satcache_env.train.evaluation import evaluate

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from satcache_env.baselines import intervals
-from satcache_env.baselines.intervals import TAIL, Estimate
+from satcache_env.support import intervals
+from satcache_env.support.intervals import TAIL, Estimate
 
 
 def interquartile_mean(scores: ArrayLike) -> Estimate:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 
 from satcache_env import InputError
-from satcache_env.baselines.milp import SolverError
+from satcache_env.baselines.solvers.milp import SolverError
 from tests.helpers import best_return_by_brute_force, case_path, make, outcome_of
 from tests.inflight.instances import instance, instances, request
 

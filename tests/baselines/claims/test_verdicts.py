@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from satcache_env.baselines import claims, intervals
-from satcache_env.baselines.intervals import Estimate
+from satcache_env.baselines.claims import verdicts
+from satcache_env.support import intervals
+from satcache_env.support.intervals import Estimate
 
 
 def test_the_interval_of_a_mean_is_close_to_students():
@@ -30,7 +31,7 @@ def test_a_saving_is_paired_by_instance():
     ],
 )
 def test_the_verdict_on_an_effect(paper, ours, verdict):
-    assert claims.effect("", paper, Estimate(*ours)).verdict == verdict
+    assert verdicts.effect("", paper, Estimate(*ours)).verdict == verdict
 
 
 @pytest.mark.parametrize("episodes", [2, 3, 5, 10])
@@ -48,7 +49,9 @@ def test_intervals_hold_the_truth(episodes, shape):
 
 
 @pytest.mark.parametrize("sample", [[5], [5, 5, 5]])
-@pytest.mark.parametrize("judge", [claims.effect, claims.level, claims.at_most, claims.at_least])
+@pytest.mark.parametrize(
+    "judge", [verdicts.effect, verdicts.level, verdicts.at_most, verdicts.at_least]
+)
 def test_no_spread_gives_no_interval_and_no_verdict(sample, judge):
     claim = judge("", 5, intervals.mean(sample))
     assert (claim.ours, claim.verdict) == ((5, None, None), None)

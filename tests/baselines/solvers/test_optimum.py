@@ -4,9 +4,10 @@ import time
 
 import pytest
 
-from satcache_env.baselines import make_policy, optimum
-from satcache_env.baselines.optimum import Optimum, Solved
+from satcache_env.baselines import make_policy
 from satcache_env.baselines.rollout import play
+from satcache_env.baselines.solvers import optimum
+from satcache_env.baselines.solvers.optimum import Optimum, Solved
 from tests.helpers import case_path, make, read_case
 
 pytestmark = pytest.mark.xdist_group("caching")

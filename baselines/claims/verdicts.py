@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from satcache_env.baselines.intervals import Estimate
+from satcache_env.support.intervals import Estimate
 
 Verdict = Literal["reproduced", "same direction", "not reproduced"]
 

@@ -1,0 +1,1 @@
+"""What every problem's `claims.py` is built from."""

@@ -1,0 +1,1 @@
+"""What every problem's `optimal` is built from."""
