@@ -6,10 +6,10 @@ from typing import Any
 
 import pydantic
 
-from satcache_env.agents.network import Weights
-from satcache_env.agents.networks import network_for
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.network import Weights
+from satcache_env.agents.networks.weight_checks import require_no_zeroed_tail, require_whole
 from satcache_env.agents.tensor_files import CHECKSUM, read_tensors, write_tensors
-from satcache_env.agents.weight_checks import require_no_zeroed_tail, require_whole
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import Scenario
 from satcache_env.core.simulator import Observation

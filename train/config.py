@@ -6,8 +6,8 @@ from typing import Any, get_args
 
 from pydantic import Field
 
-from satcache_env.agents.lanes import LANES
-from satcache_env.agents.stages import ImitationStage, Sb3Algorithm, Sb3Stage, Stage
+from satcache_env.agents.learning.stages import ImitationStage, Sb3Algorithm, Sb3Stage, Stage
+from satcache_env.agents.networks.simd import LANES
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.validation import StrictModel, require_format, validated
 from satcache_env.support.messages import InputError, look_up, unknown

@@ -98,7 +98,7 @@ def _from_file(name: str, scenario: Scenario) -> PolicySpec:
     path = Path(name).expanduser()
     if path.suffix.lower() == ".zip":
         import_extra("sb3_contrib", "train")
-        from satcache_env.agents.sb3_archives import load_archive
+        from satcache_env.agents.sb3.archives import load_archive
 
         player = load_archive(path, scenario)
         return Entry(player.for_episode, observation=player.form)

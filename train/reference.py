@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from satcache_env.agents.stages import EvolutionStage, ImitationStage, Sb3Stage
+from satcache_env.agents.learning.stages import EvolutionStage, ImitationStage, Sb3Stage
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.scenario import DEFAULT_PRESET, make_scenario, resolve_settings

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import pydantic
 
 from satcache_env.agents.agent import BEST_WEIGHTS, load_agent
-from satcache_env.agents.network import Weights
+from satcache_env.agents.networks.network import Weights
 from satcache_env.agents.tensor_files import read_tensors, write_tensors
 from satcache_env.core.validation import require_format, validated
 from satcache_env.support.files import write_whole

@@ -9,13 +9,13 @@ import torch
 from torch.utils.tensorboard import SummaryWriter
 
 from satcache_env.agents.agent import Agent, Pedigree, features_of, load_agent
-from satcache_env.agents.arena import FIRST_VALIDATION_SEED
-from satcache_env.agents.evolution import Evolution
-from satcache_env.agents.imitation import Imitation
-from satcache_env.agents.learner import Learner, Task, untrained_weights
-from satcache_env.agents.network import Weights
-from satcache_env.agents.reinforcement import Reinforcement, require_fitting
-from satcache_env.agents.stages import EvolutionStage, ImitationStage, Stage
+from satcache_env.agents.learning.evolution import Evolution
+from satcache_env.agents.learning.imitation import Imitation
+from satcache_env.agents.learning.learner import Learner, Task, untrained_weights
+from satcache_env.agents.learning.reinforcement import Reinforcement, require_fitting
+from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
+from satcache_env.agents.learning.stages import EvolutionStage, ImitationStage, Stage
+from satcache_env.agents.networks.network import Weights
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario

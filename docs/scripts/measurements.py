@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from satcache_env.agents.team import TeamResults, play_team
+from satcache_env.agents.learning.team import TeamResults, play_team
 from satcache_env.train import evaluate
 from satcache_env.train.results import Evaluation, PolicyResult
 

@@ -8,9 +8,9 @@ import torch
 from satcache_env import InputError
 from satcache_env.agents import load_agent
 from satcache_env.agents.agent import shipped_path
-from satcache_env.agents.arena import Arena
-from satcache_env.agents.networks import network_for
-from satcache_env.agents.torch_network import TorchNetwork
+from satcache_env.agents.learning.rollouts import Arena
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.torch_module import TorchNetwork
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import load_problem

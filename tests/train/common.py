@@ -3,7 +3,7 @@
 import numpy as np
 
 from satcache_env.agents.agent import Agent, Pedigree, features_of
-from satcache_env.agents.learner import untrained_weights
+from satcache_env.agents.learning.learner import untrained_weights
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
 from tests.caching.samples import SMALL

@@ -13,7 +13,8 @@ from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.vec_env import DummyVecEnv, VecFrameStack, VecNormalize
 
 from satcache_env import InputError
-from satcache_env.agents import load_agent, sb3_raw
+from satcache_env.agents import load_agent
+from satcache_env.agents.sb3 import normalisation
 from satcache_env.baselines import make_policy
 from satcache_env.train import evaluate
 from tests.helpers import each_problem, make_small, samples
@@ -196,11 +197,11 @@ def test_many_illegal_caching_actions_get_a_warning_in_every_table(satcache, tmp
 def test_raw_observations_are_told_from_normalised_ones_at_every_step(problem, form, monkeypatch):
     env = environment_for(problem, f"{form}-normalised")
     scenario = env.get_attr("unwrapped")[0].episode.scenario
-    sample = sb3_raw._random_play(scenario, form)
-    monkeypatch.setattr(sb3_raw, "_random_play", lambda *_: sample)  # for speed
+    sample = normalisation._random_play(scenario, form)
+    monkeypatch.setattr(normalisation, "_random_play", lambda *_: sample)  # for speed
     env.seed(5), env.action_space.seed(5), env.reset()
     for _ in range(100):
         before = env.get_original_obs()
         normalised, *_ = env.step(np.array([env.action_space.sample()]))
-        assert sb3_raw.looks_raw(env.get_original_obs(), before, scenario, form)
-        assert not sb3_raw.looks_raw(normalised, before, scenario, form)
+        assert normalisation.looks_raw(env.get_original_obs(), before, scenario, form)
+        assert not normalisation.looks_raw(normalised, before, scenario, form)

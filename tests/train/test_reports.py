@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 from satcache_env.agents import load_agent
-from satcache_env.agents.arena import Arena
+from satcache_env.agents.learning.rollouts import Arena
 from satcache_env.baselines.claims import verdicts
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from satcache_env.agents import load_agent
-from satcache_env.agents.arena import Arena
-from satcache_env.agents.evolution import Evolution
+from satcache_env.agents.learning.evolution import Evolution
+from satcache_env.agents.learning.rollouts import Arena
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train import evaluate
 from satcache_env.train.config import load_config

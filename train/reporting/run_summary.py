@@ -7,7 +7,7 @@ from typing import Any, Self
 import pydantic
 
 from satcache_env.agents.agent import PRETRAINED
-from satcache_env.agents.arena import FIRST_VALIDATION_SEED
+from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.scenario import make_scenario
 from satcache_env.support.intervals import Estimate

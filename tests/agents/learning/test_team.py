@@ -4,9 +4,9 @@ import pytest
 
 from satcache_env.agents import load_agent
 from satcache_env.agents.agent import Agent, Pedigree, features_of
-from satcache_env.agents.arena import FIRST_VALIDATION_SEED
-from satcache_env.agents.learner import Task, untrained_weights
-from satcache_env.agents.team import play_team
+from satcache_env.agents.learning.learner import Task, untrained_weights
+from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
+from satcache_env.agents.learning.team import play_team
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.support.messages import InputError
 from satcache_env.train.runs import RunFolder

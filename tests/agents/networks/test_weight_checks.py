@@ -6,8 +6,8 @@ import pytest
 from satcache_env import InputError
 from satcache_env.agents import load_agent
 from satcache_env.agents.agent import Agent, shipped_path
-from satcache_env.agents.arena import Arena
-from satcache_env.agents.learner import untrained_weights
+from satcache_env.agents.learning.learner import untrained_weights
+from satcache_env.agents.learning.rollouts import Arena
 from satcache_env.baselines.rollout import play
 from tests.helpers import each_problem, make_small
 from tests.promises.surface import STORED

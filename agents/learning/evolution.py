@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from satcache_env.agents.arena import training_seed
-from satcache_env.agents.learner import Learner, Task
-from satcache_env.agents.network import Weights, trainable
-from satcache_env.agents.stages import EvolutionStage
-from satcache_env.agents.torch_network import join_tensors, split_tensors
+from satcache_env.agents.learning.learner import Learner, Task
+from satcache_env.agents.learning.rollouts import training_seed
+from satcache_env.agents.learning.stages import EvolutionStage
+from satcache_env.agents.networks.network import Weights, trainable
+from satcache_env.agents.networks.torch_module import join_tensors, split_tensors
 from satcache_env.support.messages import notify
 
 _CLIP_DEVIATIONS = 2.5  # one ruinous episode must not steer a whole round

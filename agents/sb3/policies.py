@@ -17,9 +17,9 @@ from stable_baselines3.dqn.policies import DQNPolicy
 from stable_baselines3.sac.policies import SACPolicy
 from stable_baselines3.td3.policies import TD3Policy
 
-from satcache_env.agents.network import Tensors, Weights
-from satcache_env.agents.networks import network_for
-from satcache_env.agents.torch_network import TorchNetwork
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.network import Tensors, Weights
+from satcache_env.agents.networks.torch_module import TorchNetwork
 
 _WIDTH = 32
 _CRITIC_WIDTH = 64

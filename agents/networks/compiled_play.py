@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from satcache_env.agents.candidate_network import TIE
-from satcache_env.agents.lanes import LANES, affine
-from satcache_env.agents.network import Weights, folded
+from satcache_env.agents.networks.candidates import TIE
+from satcache_env.agents.networks.network import Weights, folded
+from satcache_env.agents.networks.simd import LANES, affine
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.core.candidates import blank
 from satcache_env.core.features import Features, Mask

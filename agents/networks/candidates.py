@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.agents.network import (
+from satcache_env.agents.networks.network import (
     Network,
     Tensors,
     Weights,

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from satcache_env.agents.network import Tensors, Weights, trainable
-from satcache_env.agents.networks import network_for
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.network import Tensors, Weights, trainable
 
 
 class TorchNetwork(torch.nn.Module):

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from satcache_env.agents.beam_network import BeamNetwork
-from satcache_env.agents.learner import untrained_weights
-from satcache_env.agents.network import trainable
+from satcache_env.agents.learning.learner import untrained_weights
+from satcache_env.agents.networks.beams import BeamNetwork
+from satcache_env.agents.networks.network import trainable
 from satcache_env.baselines import make_policy
 from satcache_env.baselines.rollout import play
 from satcache_env.beamforming.observation import BEAM, CACHE, CONTEXT, USER

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from satcache_env.agents.compiled_play import episode_player, layers_of
-from satcache_env.agents.network import Weights
-from satcache_env.agents.networks import network_for
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.compiled_play import episode_player, layers_of
+from satcache_env.agents.networks.network import Weights
 from satcache_env.core.candidates import CandidateSimulator
 from satcache_env.core.episode import Episode
 from satcache_env.core.scenario import Scenario

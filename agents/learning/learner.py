@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.agents.arena import Arena, training_seed
-from satcache_env.agents.network import Weights
-from satcache_env.agents.networks import network_for
-from satcache_env.agents.team import TeamArena
+from satcache_env.agents.learning.rollouts import Arena, training_seed
+from satcache_env.agents.learning.team import TeamArena
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.network import Weights
 from satcache_env.baselines.policy import random_row
 from satcache_env.core.episode import Episode
 from satcache_env.core.scenario import Scenario, make_scenario

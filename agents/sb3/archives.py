@@ -11,8 +11,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from satcache_env.agents.sb3_player import Sb3Player, form_shown_to
-from satcache_env.agents.sb3_raw import looks_raw
+from satcache_env.agents.sb3.normalisation import looks_raw
+from satcache_env.agents.sb3.player import Sb3Player, form_shown_to
 from satcache_env.core.scenario import Scenario
 from satcache_env.support.messages import InputError
 

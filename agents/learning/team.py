@@ -10,8 +10,8 @@ import numpy as np
 from gymnasium import spaces
 
 from satcache_env.agents.agent import Agent, load_agent
-from satcache_env.agents.network import Weights
-from satcache_env.agents.networks import network_for
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.network import Weights
 from satcache_env.core.multi_agent import ParallelTeamEnv
 from satcache_env.core.problem import require
 from satcache_env.core.scenario import Scenario

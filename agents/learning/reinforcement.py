@@ -12,20 +12,20 @@ from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.noise import NormalActionNoise
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
-from satcache_env.agents.arena import FIRST_TRAINING_SEED
-from satcache_env.agents.learner import Learner, Task
-from satcache_env.agents.network import Weights
-from satcache_env.agents.sb3_policies import (
+from satcache_env.agents.learning.learner import Learner, Task
+from satcache_env.agents.learning.rollouts import FIRST_TRAINING_SEED
+from satcache_env.agents.learning.stages import Sb3Stage
+from satcache_env.agents.networks.network import Weights
+from satcache_env.agents.networks.torch_module import TorchNetwork, join_tensors, split_tensors
+from satcache_env.agents.sb3.policies import (
     CandidatePolicy,
     ScoringDqnPolicy,
     SteeringSacPolicy,
     SteeringTd3Policy,
     UnmaskedPolicy,
 )
-from satcache_env.agents.sb3_vec_env import BatchVecEnv
-from satcache_env.agents.shaping import TwinRewards
-from satcache_env.agents.stages import Sb3Stage
-from satcache_env.agents.torch_network import TorchNetwork, join_tensors, split_tensors
+from satcache_env.agents.sb3.shared_baseline import TwinRewards
+from satcache_env.agents.sb3.vec_env import BatchVecEnv
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.support.messages import InputError
 

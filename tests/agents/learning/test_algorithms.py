@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 import torch
 
-from satcache_env.agents.evolution import Evolution
-from satcache_env.agents.imitation import Imitation
-from satcache_env.agents.learner import Task, untrained_weights
-from satcache_env.agents.network import trainable
-from satcache_env.agents.networks import network_for
-from satcache_env.agents.reinforcement import Reinforcement, require_fitting
-from satcache_env.agents.stages import EvolutionStage, ImitationStage, Sb3Stage
-from satcache_env.agents.torch_network import TorchNetwork
+from satcache_env.agents.learning.evolution import Evolution
+from satcache_env.agents.learning.imitation import Imitation
+from satcache_env.agents.learning.learner import Task, untrained_weights
+from satcache_env.agents.learning.reinforcement import Reinforcement, require_fitting
+from satcache_env.agents.learning.stages import EvolutionStage, ImitationStage, Sb3Stage
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.network import trainable
+from satcache_env.agents.networks.torch_module import TorchNetwork
 from satcache_env.support.messages import InputError
 from tests.helpers import assert_same, make_small, play_randomly, samples
 

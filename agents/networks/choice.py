@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from satcache_env.agents.beam_network import BeamNetwork
-from satcache_env.agents.candidate_network import CandidateNetwork
-from satcache_env.agents.network import Network
+from satcache_env.agents.networks.beams import BeamNetwork
+from satcache_env.agents.networks.candidates import CandidateNetwork
+from satcache_env.agents.networks.network import Network
 
 
 def network_for(observation_keys: Iterable[str]) -> Network:

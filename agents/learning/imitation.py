@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import torch
 
-from satcache_env.agents.arena import training_seed
-from satcache_env.agents.learner import Learner, Task
-from satcache_env.agents.network import Weights
-from satcache_env.agents.stages import ImitationStage
-from satcache_env.agents.torch_network import TorchNetwork, join_tensors, split_tensors
+from satcache_env.agents.learning.learner import Learner, Task
+from satcache_env.agents.learning.rollouts import training_seed
+from satcache_env.agents.learning.stages import ImitationStage
+from satcache_env.agents.networks.network import Weights
+from satcache_env.agents.networks.torch_module import TorchNetwork, join_tensors, split_tensors
 from satcache_env.baselines import make_policy
 from satcache_env.core.single import SingleEnv
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from satcache_env.agents.network import Weights
-from satcache_env.agents.networks import network_for
+from satcache_env.agents.networks.choice import network_for
+from satcache_env.agents.networks.network import Weights
 from satcache_env.support.messages import InputError, listed
 
 _TELLING_ZEROS = 2

@@ -1,0 +1,1 @@
+"""The kinds of training stage, and the learner of each."""

@@ -1,0 +1,1 @@
+"""The agents' networks, in NumPy, in torch and compiled."""
