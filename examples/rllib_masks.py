@@ -18,7 +18,7 @@ from ray.rllib.core.rl_module.rl_module import RLModuleSpec
 from ray.rllib.core.rl_module.torch import TorchRLModule
 from torch import nn
 
-from satcache_env.train.scaling.cluster import connected
+from satcache_env.train.workers.cluster import connected
 
 WIDTH = 32
 MASKED_LOGIT = -1e9  # with an infinite one, the entropy would be NaN

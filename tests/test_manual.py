@@ -11,7 +11,7 @@ import pytest
 
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train.cli import app
-from satcache_env.train.config import load_config
+from satcache_env.train.training.config import load_config
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

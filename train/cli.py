@@ -25,7 +25,7 @@ from satcache_env.train.commands import (
     train,
     tune,
 )
-from satcache_env.train.scaling.work import WorkerError
+from satcache_env.train.workers.work import WorkerError
 
 _BAD_INPUT = 2
 _FAILED = 1

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from satcache_env.train import reference
+from satcache_env.train.reporting import reference
 from satcache_env.train.reporting.tables import markdown
 
 DOCS = Path(__file__).parent.parent

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train.reporting.tables import markdown
-from satcache_env.train.runs import RunFolder
 from satcache_env.train.terminal import Grid, number
 from satcache_env.train.timing.benchmark import BATCH, REFERENCE
 from satcache_env.train.timing.speed import SingleStepper
+from satcache_env.train.training.runs import RunFolder
 
 # Not `ru_maxrss`: a child process inherits that peak from its parent.
 _MEASURED = """

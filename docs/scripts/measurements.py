@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from satcache_env.agents.learning.team import TeamResults, play_team
 from satcache_env.train import evaluate
-from satcache_env.train.results import Evaluation, PolicyResult
+from satcache_env.train.evaluation.results import Evaluation, PolicyResult
 
 EPISODES = 100
 BOUND_EPISODES = 10

@@ -10,7 +10,7 @@ import pytest
 
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS
-from satcache_env.train.episodes import Job, player
+from satcache_env.train.evaluation.episodes import Job, player
 from tests.contract.test_vector import mostly_legal
 from tests.helpers import (
     assert_same,

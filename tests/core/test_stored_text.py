@@ -6,7 +6,7 @@ import pytest
 
 from satcache_env import InputError
 from satcache_env.core.registry import load_problem
-from satcache_env.train.config import load_config
+from satcache_env.train.training.config import load_config
 from tests.helpers import each_problem, expected_values, read_case
 
 CONFIG = '[settings]\nsites = "Bogotá"\n[[stages]]\nalgorithm = "evolution"\nsteps = 7\n'

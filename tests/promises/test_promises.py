@@ -12,7 +12,7 @@ from satcache_env.agents import load_agent
 from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train.reporting.stored import read_result
-from satcache_env.train.runs import RunFolder
+from satcache_env.train.training.runs import RunFolder
 from tests.helpers import case_path, each_problem, make
 from tests.promises.surface import (
     NAMES,

@@ -1,8 +1,8 @@
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
 from satcache_env.core.scenario import scenario_for
-from satcache_env.train import evaluation
 from satcache_env.train.commands.flags import Json, Policies, ScenarioFlags, SolverSeconds
 from satcache_env.train.commands.output import Reports, check_reports, hand_over
+from satcache_env.train.evaluation import comparison
 
 
 def evaluate(
@@ -35,7 +35,7 @@ def evaluate(
     check_reports(reports)
     settings = (scenario or ScenarioFlags()).settings()
     scenario_for(problem, settings)  # refuses --set workers=2, which would clash below
-    result = evaluation.evaluate(
+    result = comparison.evaluate(
         problem,
         policies,
         episodes=episodes,

@@ -1,6 +1,6 @@
 from satcache_env.core.registry import ENV_IDS, load_problem
-from satcache_env.train import reference
 from satcache_env.train.commands.flags import Json
+from satcache_env.train.reporting import reference
 from satcache_env.train.terminal import print_json
 
 

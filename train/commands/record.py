@@ -1,8 +1,8 @@
 from satcache_env.agents.learning.rollouts import FIRST_TRAINING_SEED
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
 from satcache_env.support.messages import InputError
-from satcache_env.train import recording
 from satcache_env.train.commands.flags import ScenarioFlags, SolverSeconds
+from satcache_env.train.evaluation import recording
 
 
 def record(

@@ -1,8 +1,8 @@
 from pathlib import Path
 
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
-from satcache_env.train import animation
 from satcache_env.train.commands.flags import Policies, ScenarioFlags, SolverSeconds
+from satcache_env.train.reporting import animation
 
 
 def render(

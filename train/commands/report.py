@@ -7,8 +7,8 @@ from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
 from satcache_env.support.messages import InputError
 from satcache_env.train.commands.flags import Json, Policies, SolverSeconds
 from satcache_env.train.commands.output import MEDIA, check_reports, hand_over
-from satcache_env.train.reporting import run_summary
 from satcache_env.train.reporting.stored import Result, read_result
+from satcache_env.train.training import run_summary
 
 _EPISODES = 100
 

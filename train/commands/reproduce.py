@@ -1,7 +1,7 @@
 from satcache_env.core.threads import available_cores
-from satcache_env.train import reproduction
 from satcache_env.train.commands.flags import Json
 from satcache_env.train.commands.output import Reports, check_reports, hand_over
+from satcache_env.train.evaluation import reproduction
 
 
 def reproduce(

@@ -8,9 +8,9 @@ from satcache_env.core.scenario import given_files
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.train import provenance
 from satcache_env.train.commands.flags import ScenarioFlags
-from satcache_env.train.config import Config, load_config
-from satcache_env.train.runs import Plan, Progress, RunFolder
 from satcache_env.train.terminal import number, progress_bars
+from satcache_env.train.training.config import Config, load_config
+from satcache_env.train.training.runs import Plan, Progress, RunFolder
 
 
 def train(
@@ -148,7 +148,7 @@ def _method(config: Config) -> Any:
 def _run(plan: Plan, folder: RunFolder, resume: bool) -> None:
     for module in ("sb3_contrib", "tensorboard"):
         import_extra(module, "train")
-    from satcache_env.train.training import Trainer
+    from satcache_env.train.training.trainer import Trainer
 
     trainer = Trainer(plan, folder, folder.checkpoint_to_resume() if resume else None)
     if resume:

@@ -10,14 +10,14 @@ from satcache_env.core.threads import available_cores
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.train import provenance
 from satcache_env.train.commands.flags import Json, ScenarioFlags, assignments
-from satcache_env.train.config import Config, load_config
-from satcache_env.train.runs import RunFolder
-from satcache_env.train.scaling import cluster
-from satcache_env.train.scaling.search_space import applied, draw_candidates, search_space
-from satcache_env.train.scaling.searches import Design, Search, SearchFolder, Trial, as_toml
-from satcache_env.train.scaling.work import WorkerError
-from satcache_env.train.scaling.workers import require_one_place
 from satcache_env.train.terminal import print_json, progress_bars
+from satcache_env.train.training.config import Config, load_config
+from satcache_env.train.training.runs import RunFolder
+from satcache_env.train.training.tuning.search_space import applied, draw_candidates, search_space
+from satcache_env.train.training.tuning.searches import Design, Search, SearchFolder, Trial, as_toml
+from satcache_env.train.workers import cluster
+from satcache_env.train.workers.pool import require_one_place
+from satcache_env.train.workers.work import WorkerError
 
 _CANDIDATES, _SEEDS = 8, 2
 
@@ -133,7 +133,7 @@ def _planned(
     design: Design, candidates: int | None, seeds: int | None, earlier: Search | None
 ) -> Search:
     """Refuses a bad candidate before any trial is run."""
-    from satcache_env.train.training import Trainer
+    from satcache_env.train.training.trainer import Trainer
 
     known = earlier.candidates if earlier else []
     count = candidates or len(known) or _CANDIDATES
@@ -153,7 +153,7 @@ def _planned(
 
 
 def _run(search: Search, folder: SearchFolder, address: str | None, workers: int) -> None:
-    from satcache_env.train.scaling.tuning import run_trials
+    from satcache_env.train.training.tuning.trials import run_trials
 
     pending, total = search.pending(), len(search.candidates) * len(search.seeds)
     if not pending:

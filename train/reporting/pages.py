@@ -7,15 +7,16 @@ import numpy as np
 
 from satcache_env.baselines.claims.verdicts import RULE, Chart
 from satcache_env.support.intervals import Estimate
-from satcache_env.train import reproduction, results
-from satcache_env.train.reporting import figures, run_summary
+from satcache_env.train.evaluation import reproduction, results
+from satcache_env.train.evaluation.reproduction import AllFindings, Findings, StoredChart
+from satcache_env.train.evaluation.results import Evaluation, PolicyResult
+from satcache_env.train.reporting import figures
 from satcache_env.train.reporting.document import Document, Section, how_to_repeat, listing
-from satcache_env.train.reporting.run_summary import RunSummary
 from satcache_env.train.reporting.stored import Result
 from satcache_env.train.reporting.tables import Record
-from satcache_env.train.reproduction import AllFindings, Findings, StoredChart
-from satcache_env.train.results import Evaluation, PolicyResult
 from satcache_env.train.terminal import Grid, number
+from satcache_env.train.training import run_summary
+from satcache_env.train.training.run_summary import RunSummary
 
 
 def document_of(result: Result) -> Document:

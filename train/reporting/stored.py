@@ -5,9 +5,9 @@ from pathlib import Path
 from satcache_env.core.validation import require_format, validated
 from satcache_env.support.messages import InputError
 from satcache_env.support.text import parse_json, read_text
-from satcache_env.train.reporting.run_summary import RunSummary
-from satcache_env.train.reproduction import AllFindings, Findings
-from satcache_env.train.results import FORMAT, Evaluation
+from satcache_env.train.evaluation.reproduction import AllFindings, Findings
+from satcache_env.train.evaluation.results import FORMAT, Evaluation
+from satcache_env.train.training.run_summary import RunSummary
 
 Result = Evaluation | Findings | AllFindings | RunSummary
 

@@ -9,7 +9,7 @@ from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
 from satcache_env.agents.learning.team import play_team
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.support.messages import InputError
-from satcache_env.train.runs import RunFolder
+from satcache_env.train.training.runs import RunFolder
 from tests.helpers import samples
 
 CONFIG = """

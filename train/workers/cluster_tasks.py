@@ -8,8 +8,8 @@ from typing import Any
 import ray
 
 from satcache_env.support.messages import InputError, notify
-from satcache_env.train.scaling.shipping import Inputs, inputs_from, own_code_by_value
-from satcache_env.train.scaling.work import (
+from satcache_env.train.workers.shipping import Inputs, inputs_from, own_code_by_value
+from satcache_env.train.workers.work import (
     Pool,
     Reply,
     Submit,

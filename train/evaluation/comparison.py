@@ -17,15 +17,15 @@ from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, named_files, sc
 from satcache_env.support import intervals
 from satcache_env.support.messages import InputError
 from satcache_env.train import provenance
-from satcache_env.train.episodes import Job, player
-from satcache_env.train.policies import (
+from satcache_env.train.evaluation.episodes import Job, player
+from satcache_env.train.evaluation.players import (
     PolicySpec,
     baseline_named,
     default_policies,
     names_a_module,
     ready_to_play,
 )
-from satcache_env.train.results import Difference, Evaluation, PolicyResult
+from satcache_env.train.evaluation.results import Difference, Evaluation, PolicyResult
 from satcache_env.train.terminal import progress_bars
 
 _BOUND_SLACK = 1e-6

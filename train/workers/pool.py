@@ -9,8 +9,8 @@ from functools import partial
 from typing import Any
 
 from satcache_env.support.messages import InputError, logger, warn
-from satcache_env.train.scaling import cluster
-from satcache_env.train.scaling.work import Pool, Submit, Work, WorkerError, pickled, run_pickled
+from satcache_env.train.workers import cluster
+from satcache_env.train.workers.work import Pool, Submit, Work, WorkerError, pickled, run_pickled
 
 # Enough that no worker waits long for the last, and few enough that sending them costs little.
 _SHARES_A_WORKER = 8
@@ -30,7 +30,7 @@ def open_pool(workers: int = 1, ray: str | None = None) -> Iterator[Pool | None]
     require_one_place(workers, ray)
     if ray is not None:
         with cluster.connected(ray):
-            from satcache_env.train.scaling import cluster_tasks
+            from satcache_env.train.workers import cluster_tasks
 
             with cluster_tasks.cluster_pool() as pool:
                 yield pool

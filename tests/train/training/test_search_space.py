@@ -1,7 +1,7 @@
 import pytest
 
-from satcache_env.train.config import load_config
-from satcache_env.train.scaling.search_space import applied, draw_candidates, search_space
+from satcache_env.train.training.config import load_config
+from satcache_env.train.training.tuning.search_space import applied, draw_candidates, search_space
 
 pytest.importorskip("ray")
 

@@ -12,8 +12,8 @@ from satcache_env.agents.learning.evolution import Evolution
 from satcache_env.agents.learning.rollouts import Arena
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train import evaluate
-from satcache_env.train.config import load_config
-from satcache_env.train.runs import RunFolder
+from satcache_env.train.training.config import load_config
+from satcache_env.train.training.runs import RunFolder
 
 SETTINGS = {"preset": "paper", "requests_per_slot": 60}
 CONFIG = """

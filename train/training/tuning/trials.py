@@ -10,11 +10,11 @@ from typing import Any
 from ray import tune
 
 from satcache_env.core.scenario import given_files
-from satcache_env.train.runs import Plan, RunFolder
-from satcache_env.train.scaling.cluster import environment
-from satcache_env.train.scaling.cluster_tasks import RETRIES
-from satcache_env.train.scaling.searches import Search, Trial
-from satcache_env.train.scaling.shipping import Inputs, inputs_from
+from satcache_env.train.training.runs import Plan, RunFolder
+from satcache_env.train.training.tuning.searches import Search, Trial
+from satcache_env.train.workers.cluster import environment
+from satcache_env.train.workers.cluster_tasks import RETRIES
+from satcache_env.train.workers.shipping import Inputs, inputs_from
 
 _TUNE_VARIABLES = {
     "TUNE_DISABLE_SIGINT_HANDLER": "1",  # every finished trial is saved already
@@ -49,7 +49,7 @@ def run_trials(search: Search, trials: Sequence[Trial], on_trial: Callable[[Tria
 
 
 def _train(chosen: dict[str, int], plans: Sequence[Plan], inputs: Inputs) -> None:
-    from satcache_env.train.training import Trainer
+    from satcache_env.train.training.trainer import Trainer
 
     plan = plans[chosen["trial"]]
     outcome: dict[str, Any]

@@ -91,7 +91,7 @@ def test_a_caching_dataset_is_replaced_only_on_request_and_only_by_a_whole_one(
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch:
-        patch.setattr("satcache_env.train.recording.play", interrupt)
+        patch.setattr("satcache_env.train.evaluation.recording.play", interrupt)
         assert record_caching("--episodes=2", "--overwrite")[0] == 130
     assert load().total_episodes == 1
     assert record_caching("--episodes=2", "--overwrite")[0] == 0

@@ -13,8 +13,8 @@ import pytest
 
 from satcache_env import InputError
 from satcache_env.train import evaluate
-from satcache_env.train.runs import RunFolder
-from satcache_env.train.scaling import cluster
+from satcache_env.train.training.runs import RunFolder
+from satcache_env.train.workers import cluster
 from tests.caching.samples import SMALL
 from tests.train.common import (
     QUICK_CONFIG,
@@ -75,7 +75,7 @@ def test_the_head_node_would_contact_nobody_about_usage(nodes, monkeypatch):
 def test_files_weights_and_code_reach_workers_that_cannot_read_them(
     nodes, satcache, tmp_path, monkeypatch
 ):
-    from satcache_env.train.scaling import cluster_tasks
+    from satcache_env.train.workers import cluster_tasks
 
     mine = tmp_path / "mine"
     save_untrained_agent(mine / "run" / "best.safetensors")

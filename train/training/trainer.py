@@ -20,7 +20,7 @@ from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
 from satcache_env.support.messages import InputError, look_up
-from satcache_env.train.runs import Checkpoint, Plan, Point, Progress, RunFolder
+from satcache_env.train.training.runs import Checkpoint, Plan, Point, Progress, RunFolder
 
 _CHECKPOINT_EVERY_S = 10.0
 

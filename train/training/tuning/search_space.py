@@ -11,7 +11,7 @@ import pydantic
 
 from satcache_env.core.validation import validated
 from satcache_env.support.messages import InputError, unknown
-from satcache_env.train.config import Config
+from satcache_env.train.training.config import Config
 
 _SPREAD = 4  # a default range runs from the config's value over this, to its value times this
 _USUAL_KEYS = ("learning_rate", "noise")

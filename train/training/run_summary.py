@@ -13,11 +13,11 @@ from satcache_env.core.scenario import make_scenario
 from satcache_env.support.intervals import Estimate
 from satcache_env.support.messages import InputError, listed, warn
 from satcache_env.train import provenance
-from satcache_env.train.evaluation import evaluate
-from satcache_env.train.reporting import seed_statistics
-from satcache_env.train.results import Evaluation, Stored
-from satcache_env.train.runs import Plan, Point, RunFolder
+from satcache_env.train.evaluation.comparison import evaluate
+from satcache_env.train.evaluation.results import Evaluation, Stored
 from satcache_env.train.terminal import Grid, interval, number
+from satcache_env.train.training import seed_statistics
+from satcache_env.train.training.runs import Plan, Point, RunFolder
 
 
 class Run(pydantic.BaseModel):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from satcache_env.train.reporting.seed_statistics import (
+from satcache_env.train.training.seed_statistics import (
     interquartile_mean,
     probability_of_improvement,
 )

@@ -10,8 +10,8 @@ import pytest
 
 from satcache_env import InputError, InputWarning
 from satcache_env.train import evaluate
-from satcache_env.train.episodes import Job, player
-from satcache_env.train.scaling.work import WorkerError
+from satcache_env.train.evaluation.episodes import Job, player
+from satcache_env.train.workers.work import WorkerError
 from tests.caching.samples import SMALL
 from tests.train.common import SMALL_FLAGS, save_untrained_agent, without_timings
 

@@ -16,7 +16,7 @@ from satcache_env.core.validation import require_format, validated
 from satcache_env.support.files import write_whole
 from satcache_env.support.messages import InputError
 from satcache_env.support.text import parse_json, read_text
-from satcache_env.train.config import Config
+from satcache_env.train.training.config import Config
 
 FORMAT = 1
 

@@ -51,7 +51,9 @@ def test_the_gap_is_to_the_certified_bound():
 
 
 def test_a_policy_that_beats_the_bound_stops_the_evaluation(monkeypatch):
-    monkeypatch.setattr("satcache_env.train.evaluation._best_bounds", lambda _: np.array([1e9]))
+    monkeypatch.setattr(
+        "satcache_env.train.evaluation.comparison._best_bounds", lambda _: np.array([1e9])
+    )
     with pytest.raises(CheckError, match="beats the bound"):
         evaluate("caching", ["ccra"], episodes=1, **SMALL)
 

@@ -14,8 +14,8 @@ from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.scenario import resolve_settings
 from satcache_env.support.messages import InputError, look_up
 from satcache_env.train import provenance
-from satcache_env.train.episodes import Job, Player, player
-from satcache_env.train.results import Stored
+from satcache_env.train.evaluation.episodes import Job, Player, player
+from satcache_env.train.evaluation.results import Stored
 from satcache_env.train.terminal import Grid, interval, number, progress_bars
 
 ALL = "all"

@@ -13,7 +13,7 @@ from satcache_env.core.single import SingleEnv
 from satcache_env.core.viewer import RENDER_METADATA, frame
 from satcache_env.support.files import replacing
 from satcache_env.support.messages import InputError, import_extra
-from satcache_env.train.policies import ready_to_play
+from satcache_env.train.evaluation.players import ready_to_play
 
 Frame = NDArray[np.uint8]
 

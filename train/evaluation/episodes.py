@@ -12,9 +12,9 @@ from satcache_env.baselines.claims.experiments import Results
 from satcache_env.baselines.rollout import Outcome, play
 from satcache_env.core.scenario import Scenario, given_files, scenario_for
 from satcache_env.support.messages import warn
-from satcache_env.train.policies import Entry, PolicySpec, loaded, ready_to_play
-from satcache_env.train.scaling.work import Pool, Work
-from satcache_env.train.scaling.workers import open_pool, share_out
+from satcache_env.train.evaluation.players import Entry, PolicySpec, loaded, ready_to_play
+from satcache_env.train.workers.pool import open_pool, share_out
+from satcache_env.train.workers.work import Pool, Work
 
 OnEpisodes = Callable[[str, int], None]  # told a job's name, and how many more it has played
 

@@ -1,0 +1,1 @@
+"""Playing policies on the same instances, and what comes of it."""
