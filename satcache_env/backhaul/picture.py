@@ -10,8 +10,8 @@ from matplotlib.ticker import MaxNLocator
 
 from satcache_env.backhaul.check import KINDS, Resource, capacities_mbit, loads_of
 from satcache_env.backhaul.instance import BackhaulInstance, Route, Solution
-from satcache_env.core import canvas
-from satcache_env.core.canvas import Canvas, Points
+from satcache_env.core import drawing
+from satcache_env.core.drawing import Canvas, Points
 
 _MAP_AREA = (0.02, 0.30, 0.96, 0.61)
 _FATES_AREA = (0.06, 0.135, 0.40, 0.12)
@@ -19,7 +19,7 @@ _USE_AREA = (0.56, 0.135, 0.40, 0.12)
 _MOST_LABELS = 12
 _DROPPED, _WAITING = "#444444", "#DDDDDD"
 _KIND_COLOURS = dict(
-    zip(KINDS, (canvas.GREY, canvas.BLACK, canvas.PURPLE, canvas.BLUE), strict=True)
+    zip(KINDS, (drawing.GREY, drawing.BLACK, drawing.PURPLE, drawing.BLUE), strict=True)
 )
 
 
@@ -36,7 +36,7 @@ def draw(figure: Figure, instance: BackhaulInstance, solution: Solution) -> str:
     _draw_work(canvas, places, loads_mbit, slot)
     _draw_fates(figure.add_axes(_FATES_AREA), instance, solution)
     _draw_use(figure.add_axes(_USE_AREA), instance, loads_mbit)
-    canvas.legend(figure, columns=6)
+    drawing.legend(figure, columns=6)
     compressed = sum(route[-1].compressed for route in routes)
     return (
         f"Of {len(instance.images)} images, {compressed} arrived compressed, "
@@ -53,18 +53,18 @@ def _backdrop(figure: Figure, instance: BackhaulInstance, slot: int) -> tuple[Ca
         places = np.array([*instance.satellite_lat_lon_deg[slot], *instance.station_lat_lon_deg])
     else:
         ever = sorted({(start, end) for _, start, end, _ in links})
-        places = canvas.graph_layout(satellites + instance.stations, ever)
+        places = drawing.graph_layout(satellites + instance.stations, ever)
     canvas = Canvas(figure.add_axes(_MAP_AREA), on_map)
     canvas.axes.set_aspect("auto")
     now = {(min(start, end), max(start, end)) for when, start, end, _ in links if when == slot}
     ends = np.array(sorted(now), int).reshape(-1, 2).T
-    canvas.lines(*places[ends], color=canvas.GREY, linewidth=0.5, alpha=0.6)
-    canvas.points(places[:satellites], s=min(12, 3000 / satellites), c=canvas.GREY)
+    canvas.lines(*places[ends], color=drawing.GREY, linewidth=0.5, alpha=0.6)
+    canvas.points(places[:satellites], s=min(12, 3000 / satellites), c=drawing.GREY)
     sources = sorted({image.source for image in instance.images})
     size = 170 if len(sources) <= _MOST_LABELS else 40
-    canvas.points(places[sources], marker="*", s=size, c=canvas.RED, label="source", zorder=5)
+    canvas.points(places[sources], marker="*", s=size, c=drawing.RED, label="source", zorder=5)
     stations = sorted({image.destination for image in instance.images})
-    canvas.points(places[stations], marker="^", s=70, c=canvas.BLACK, label="station", zorder=5)
+    canvas.points(places[stations], marker="^", s=70, c=drawing.BLACK, label="station", zorder=5)
     if instance.station_names and len(stations) <= _MOST_LABELS:
         canvas.labels(places[stations], [instance.station_names[n - satellites] for n in stations])
     return canvas, places
@@ -72,8 +72,8 @@ def _backdrop(figure: Figure, instance: BackhaulInstance, slot: int) -> tuple[Ca
 
 def _draw_traffic(canvas: Canvas, places: Points, routes: list[Route], slot: int) -> None:
     for compressed, colour, label, least_width in (
-        (False, canvas.ORANGE, "raw", 2.5),
-        (True, canvas.GREEN, "compressed", 0.6),
+        (False, drawing.ORANGE, "raw", 2.5),
+        (True, drawing.GREEN, "compressed", 0.6),
     ):
         images = Counter(
             (here.node, there.node)
@@ -104,7 +104,7 @@ def _draw_fates(axes: Axes, instance: BackhaulInstance, solution: Solution) -> N
             (compressed if route[-1].compressed else raw)[image.deadline_slot] += 1
         else:
             (dropped if number in solution else waiting)[image.deadline_slot] += 1
-    colours = (canvas.ORANGE, canvas.GREEN, _DROPPED, _WAITING)
+    colours = (drawing.ORANGE, drawing.GREEN, _DROPPED, _WAITING)
     for count, top, colour in zip(counts, counts.cumsum(axis=0), colours, strict=True):
         slots = np.flatnonzero(count)
         axes.bar(slots, count[slots], bottom=(top - count)[slots], color=colour)

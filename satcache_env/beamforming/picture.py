@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from satcache_env.beamforming.check import Outcome, beam_amplitudes, outcome_of
 from satcache_env.beamforming.instance import BeamformingInstance, Delivered, Solution
-from satcache_env.core import canvas
-from satcache_env.core.canvas import Canvas
+from satcache_env.core import drawing
+from satcache_env.core.drawing import Canvas
 
 _MAP_AREA = (0.07, 0.17, 0.49, 0.735)
 _TOWNS_AREA = (0.60, 0.585, 0.38, 0.285)
@@ -49,7 +49,7 @@ def draw(figure: Figure, instance: BeamformingInstance, solution: Solution) -> s
     axes.set(xticks=ticks_km, yticks=ticks_km, xlabel="km east", ylabel="km north")
     _draw_close_ups(figure, axes, slot)
     _draw_caches(figure.add_axes(_CACHES_AREA), instance, number, delivered, outcome)
-    canvas.legend(figure)
+    drawing.legend(figure)
     caption = f"Slot {number + 1} of {len(instance.requests)}"
     if outcome is None:
         return f"{caption}: nothing is sent yet"
@@ -90,8 +90,8 @@ def _draw_footprints(
     grid_km = np.stack(np.meshgrid(side_km, side_km), axis=-1).reshape(-1, 2)
     gains = beam_amplitudes(instance, number, delivered.centres_km, grid_km) ** 2
     for gain in gains.T.reshape(-1, _GRID, _GRID):
-        axes.contourf(side_km, side_km, gain, [0.5, 2], colors=[canvas.SKY], alpha=0.25)
-    axes.fill([], [], color=canvas.SKY, alpha=0.25, label="beam, to half power")
+        axes.contourf(side_km, side_km, gain, [0.5, 2], colors=[drawing.SKY], alpha=0.25)
+    axes.fill([], [], color=drawing.SKY, alpha=0.25, label="beam, to half power")
 
 
 def _draw_ground(axes: Axes, slot: _Slot, middle_km: Places, half_km: float) -> None:
@@ -99,18 +99,18 @@ def _draw_ground(axes: Axes, slot: _Slot, middle_km: Places, half_km: float) -> 
     users, points = slot.users[:, ::-1], slot.points[:, ::-1]  # a canvas takes y first
     linked, senders = np.nonzero(slot.links)
     for chosen, colour, label in (
-        (senders < slot.beams, canvas.BLUE, "served by a beam"),
-        (senders >= slot.beams, canvas.ORANGE, "served by a station"),
+        (senders < slot.beams, drawing.BLUE, "served by a beam"),
+        (senders >= slot.beams, drawing.ORANGE, "served by a station"),
     ):
         canvas.lines(users[linked[chosen]], points[senders[chosen]], color=colour, label=label)
-    canvas.points(points[: slot.beams], marker="+", s=160, c=canvas.BLUE, label="beam centre")
-    canvas.points(points[slot.beams :], marker="^", s=70, c=canvas.BLACK, label="base station")
+    canvas.points(points[: slot.beams], marker="+", s=160, c=drawing.BLUE, label="beam centre")
+    canvas.points(points[slot.beams :], marker="^", s=70, c=drawing.BLACK, label="base station")
     colours = [_colour(content) for content in slot.requests]
     canvas.points(users, s=130, c=colours, ec="k", linewidths=0.5, zorder=4)
     axes.scatter([], [], s=130, c="white", ec="k", label="user, with its content")
     centred: dict[str, Any] = {"xytext": (0, -0.5), "ha": "center", "va": "center", "zorder": 4}
     canvas.labels(users, map(str, slot.requests), **centred)
-    ring = {"facecolors": "none", "edgecolors": canvas.RED, "linewidths": 2}
+    ring = {"facecolors": "none", "edgecolors": drawing.RED, "linewidths": 2}
     canvas.points(users[slot.unserved], s=330, label="unserved", **ring)
     (west, south), (east, north) = middle_km - half_km, middle_km + half_km
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal")
@@ -161,6 +161,6 @@ def _draw_caches(
     names = ["satellite", *(f"station {node}" for node in range(1, len(caches)))]
     axes.set_yticks(range(len(caches)), names, size=9)
     axes.set_xticks([0.5, _MOST_CONTENTS_LISTED + 1.5], ["cached", "fetched"], size=9)
-    axes.axvline(_MOST_CONTENTS_LISTED + 0.4, color=canvas.GREY, linewidth=0.5)
+    axes.axvline(_MOST_CONTENTS_LISTED + 0.4, color=drawing.GREY, linewidth=0.5)
     axes.tick_params(length=0, labeltop=True, labelbottom=False)
     axes.set(xlim=(-0.7, 2 * _MOST_CONTENTS_LISTED + 1.3), ylim=(len(caches) - 0.5, -0.5))

@@ -9,12 +9,12 @@ from matplotlib.ticker import MaxNLocator
 
 from satcache_env.broadcast.check import Timeline, copies_over_time, slot_starts_s, timeline
 from satcache_env.broadcast.instance import NO_SATELLITE, BroadcastInstance, Solution
-from satcache_env.core import canvas
-from satcache_env.core.canvas import Canvas
+from satcache_env.core import drawing
+from satcache_env.core.drawing import Canvas
 
 _MOST_LABELS = 12
 _MOST_OUTLINED = 150  # more broadcasts than this would be all outline
-_COLOURS = (canvas.BLUE, canvas.ORANGE, canvas.GREEN, canvas.PURPLE, canvas.SKY)
+_COLOURS = (drawing.BLUE, drawing.ORANGE, drawing.GREEN, drawing.PURPLE, drawing.SKY)
 
 Colours = dict[int, str]  # of each satellite
 
@@ -32,10 +32,10 @@ def draw(figure: Figure, instance: BroadcastInstance, solution: Solution) -> str
     _draw_copies(figure.add_axes((0.41, 0.17, 0.57, 0.23), sharex=slots), played)
     ground_only_s = timeline(instance, []).placement_time_s
     if ground_only_s:
-        slots.axvline(ground_only_s, color=canvas.BLACK, linestyle=":", label="with no broadcasts")
+        slots.axvline(ground_only_s, color=drawing.BLACK, linestyle=":", label="with no broadcasts")
     span_s = max(ground_only_s, played.placement_time_s)
     slots.set_xlim(0, 1.02 * (span_s or instance.slots[0].duration_s))
-    canvas.legend(figure)
+    drawing.legend(figure)
     by_air = sum(sent.copies for sent in played.transmissions)
     by_ground = sum(len(ends_s) for ends_s in played.ground_ends_s)
     return (
@@ -81,8 +81,8 @@ def _draw_slots(axes: Axes, instance: BroadcastInstance, colours: Colours, finis
         tints = [colours.get(slot.satellite[region], "white") for slot in instance.slots]
         axes.broken_barh(spans, (region - 0.42, 0.58), facecolors=tints, alpha=0.2)
     bottom = instance.regions - 0.5
-    axes.vlines(starts_s, -0.5, bottom, color=canvas.GREY, linewidth=0.4, label="slot boundary")
-    axes.axvline(finish_s, color=canvas.RED, linestyle="--", label="placement time")
+    axes.vlines(starts_s, -0.5, bottom, color=drawing.GREY, linewidth=0.4, label="slot boundary")
+    axes.axvline(finish_s, color=drawing.RED, linestyle="--", label="placement time")
     axes.set_ylim(bottom, -0.5)
     axes.tick_params(labelbottom=False, labelsize=8)
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
@@ -105,14 +105,14 @@ def _draw_deliveries(
         axes.broken_barh(spans, band, facecolors=tints, ec="white", lw=outline, antialiased=False)
     ground_s = [max(ends_s, default=0.0) for ends_s in played.ground_ends_s]
     rows = np.arange(instance.regions) + 0.29
-    axes.barh(rows, ground_s, height=0.16, color=canvas.BLACK, label="ground backhaul busy")
+    axes.barh(rows, ground_s, height=0.16, color=drawing.BLACK, label="ground backhaul busy")
 
 
 def _draw_copies(axes: Axes, played: Timeline) -> None:
     series = copies_over_time(played)
     times_s, by_air = series["time_s"], series["copies_broadcast"]
-    axes.fill_between(times_s, by_air, color=canvas.YELLOW, label="copies by broadcast")
+    axes.fill_between(times_s, by_air, color=drawing.YELLOW, label="copies by broadcast")
     placed = series["copies_placed"]
-    axes.fill_between(times_s, by_air, placed, color=canvas.GREY, label="copies by ground")
+    axes.fill_between(times_s, by_air, placed, color=drawing.GREY, label="copies by ground")
     axes.set(xlabel="seconds", ylabel="copies placed", ylim=(0, None))
     axes.tick_params(labelsize=8)

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from satcache_env.caching.check import Replicas, updated_replicas
 from satcache_env.caching.instance import CachingInstance, Route, Slot, Solution
-from satcache_env.core import canvas
-from satcache_env.core.canvas import Canvas, Points
+from satcache_env.core import drawing
+from satcache_env.core.drawing import Canvas, Points
 
 _MOST_LABELS = 12
 
@@ -22,15 +22,15 @@ def draw(figure: Figure, instance: CachingInstance, solution: Solution) -> str:
     canvas, satellites = _backdrop(figure, instance, slot)
     routes = [route for route in decisions.values() if route]
     for from_cloud, colour, label in (
-        (True, canvas.ORANGE, "traffic from the cloud"),
-        (False, canvas.GREEN, "traffic from a cache"),
+        (True, drawing.ORANGE, "traffic from the cloud"),
+        (False, drawing.GREEN, "traffic from a cache"),
     ):
         of_kind = (route for route in routes if route.from_cloud == from_cloud)
         _draw_traffic(canvas, satellites, of_kind, color=colour, label=label)
     _draw_replicas(canvas, satellites, instance, solution[: number + 1])
     if routes:
         _draw_latest(canvas, satellites, routes[-1])
-    canvas.legend(figure)
+    drawing.legend(figure)
     cloud = sum(route.from_cloud for route in routes)
     return (
         f"Slot {number + 1} of {len(instance.slots)}, {len(slot.request_site)} requests: "
@@ -41,7 +41,7 @@ def draw(figure: Figure, instance: CachingInstance, solution: Solution) -> str:
 
 def _backdrop(figure: Figure, instance: CachingInstance, slot: Slot) -> tuple[Canvas, Points]:
     """The network and the ground, and where each satellite is drawn."""
-    axes = figure.add_axes(canvas.MAIN_AREA)
+    axes = figure.add_axes(drawing.MAIN_AREA)
     access = [*slot.site_satellite, slot.cloud_satellite]
     if slot.satellite_lat_lon_deg and instance.site_lat_lon_deg and instance.cloud_lat_lon_deg:
         satellites = np.array(slot.satellite_lat_lon_deg)
@@ -49,18 +49,18 @@ def _backdrop(figure: Figure, instance: CachingInstance, slot: Slot) -> tuple[Ca
         canvas = Canvas(axes, on_map=True, focus=ground, margin_deg=34)
     else:
         links = {ends for each in instance.slots for ends in each.link_ends}
-        satellites = canvas.graph_layout(len(instance.storage_mbit), sorted(links))
+        satellites = drawing.graph_layout(len(instance.storage_mbit), sorted(links))
         beside = [(-0.14, 0.07 * access[:n].count(s)) for n, s in enumerate(access)]
         ground = np.array([(-1.2, 0) if s is None else satellites[s] for s in access]) + beside
         canvas = Canvas(axes, on_map=False)
     ends = np.array(slot.link_ends, int).reshape(-1, 2).T
-    canvas.lines(*satellites[ends], color=canvas.GREY, linewidth=0.5, alpha=0.6, label="link")
-    canvas.points(satellites, s=min(16, 3000 / len(satellites)), c=canvas.GREY, label="satellite")
+    canvas.lines(*satellites[ends], color=drawing.GREY, linewidth=0.5, alpha=0.6, label="link")
+    canvas.points(satellites, s=min(16, 3000 / len(satellites)), c=drawing.GREY, label="satellite")
     covered = [place for place, satellite in enumerate(access) if satellite is not None]
     above = satellites[[satellite for satellite in access if satellite is not None]]
-    canvas.lines(ground[covered], above, color=canvas.BLACK, linewidth=0.9, linestyle=":")
-    canvas.points(ground[:-1], marker="^", s=55, c=canvas.BLACK, label="site", zorder=5)
-    canvas.points(ground[-1], marker="s", s=70, c=canvas.ORANGE, ec="k", label="cloud", zorder=5)
+    canvas.lines(ground[covered], above, color=drawing.BLACK, linewidth=0.9, linestyle=":")
+    canvas.points(ground[:-1], marker="^", s=55, c=drawing.BLACK, label="site", zorder=5)
+    canvas.points(ground[-1], marker="s", s=70, c=drawing.ORANGE, ec="k", label="cloud", zorder=5)
     if instance.site_names and len(instance.site_names) <= _MOST_LABELS:
         canvas.labels(ground[:-1], instance.site_names)
     return canvas, satellites
@@ -84,7 +84,7 @@ def _draw_replicas(
     held = Counter(satellite for satellite, _ in replicas)
     places, crowded = satellites[list(held)], len(held) > 4 * _MOST_LABELS
     size = 22 if crowded else 170
-    canvas.points(places, s=size, c=canvas.BLUE, label="replicas held", zorder=4)
+    canvas.points(places, s=size, c=drawing.BLUE, label="replicas held", zorder=4)
     if not crowded:
         counts = [str(count) for count in held.values()]
         canvas.labels(places, counts, xytext=(0, -0.5), ha="center", va="center", color="white")
@@ -92,6 +92,6 @@ def _draw_replicas(
 
 def _draw_latest(canvas: Canvas, satellites: Points, route: Route) -> None:
     path = satellites[list(route.path)]
-    canvas.lines(path[:-1], path[1:], color=canvas.RED, linewidth=1.6, linestyle="--", zorder=3)
-    ring = {"facecolors": "none", "edgecolors": canvas.RED, "linewidths": 1.8}
+    canvas.lines(path[:-1], path[1:], color=drawing.RED, linewidth=1.6, linestyle="--", zorder=3)
+    ring = {"facecolors": "none", "edgecolors": drawing.RED, "linewidths": 1.8}
     canvas.points(path[0], s=330, label="latest route's source", **ring)

@@ -33,7 +33,7 @@ def frame(episode: Episode, label: str | None = None) -> NDArray[np.uint8]:
 
 def _draw(figure: "Figure", episode: Episode, label: str | None) -> None:
     problem = episode.scenario.problem
-    picture = importlib.import_module(f"satcache_env.{problem.name}.draw")
+    picture = importlib.import_module(f"satcache_env.{problem.name}.picture")
     caption = picture.draw(figure, episode.instance, episode.solution)
     objective, value = problem.objective, episode.summary()["objective"]
     when = "" if episode.state.done else " so far"

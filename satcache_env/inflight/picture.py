@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from satcache_env.core import canvas
-from satcache_env.core.canvas import Canvas, Points
+from satcache_env.core import drawing
+from satcache_env.core.drawing import Canvas, Points
 from satcache_env.inflight.check import fed, links_up
 from satcache_env.inflight.instance import InFlightInstance, Slot, Solution
 
@@ -17,17 +17,17 @@ def draw(figure: Figure, instance: InFlightInstance, solution: Solution) -> str:
     canvas, satellites, aircraft = _backdrop(figure, instance, slot)
     new = up.keys() - before.keys()
     for pairs, colour, label in (
-        (up.keys() - new, canvas.BLUE, "link kept"),
-        (new, canvas.ORANGE, "link set up in this slot"),
+        (up.keys() - new, drawing.BLUE, "link kept"),
+        (new, drawing.ORANGE, "link set up in this slot"),
     ):
         ends = np.array(sorted(pairs), int).reshape(-1, 2).T
         width = 1.8 if len(up) < 200 else 0.7
         canvas.lines(*satellites[ends], color=colour, linewidth=width, label=label)
     starved = np.array([not (fed(r, up) or r.ground_mbps) for r in slot.requests], bool)
     size = 45 if len(aircraft) < 100 else 12
-    canvas.points(aircraft[~starved], marker="^", s=size, c=canvas.GREEN, label="aircraft fed")
-    canvas.points(aircraft[starved], marker="X", s=size, c=canvas.RED, label="aircraft starved")
-    canvas.legend(figure)
+    canvas.points(aircraft[~starved], marker="^", s=size, c=drawing.GREEN, label="aircraft fed")
+    canvas.points(aircraft[starved], marker="X", s=size, c=drawing.RED, label="aircraft starved")
+    drawing.legend(figure)
     return (
         f"Slot {number + 1} of {len(instance.slots)}: {len(slot.requests)} requests, "
         f"{starved.sum()} starved; {len(up)} links up, {len(new)} of them new"
@@ -38,22 +38,22 @@ def _backdrop(
     figure: Figure, instance: InFlightInstance, slot: Slot
 ) -> tuple[Canvas, Points, Points]:
     """The satellites and stations, and where each satellite and request is drawn."""
-    axes = figure.add_axes(canvas.MAIN_AREA)
+    axes = figure.add_axes(drawing.MAIN_AREA)
     serving = [request.satellite for request in slot.requests]
     places = [request.lat_lon_deg for request in slot.requests]
     if slot.satellite_lat_lon_deg and all(places):
         satellites, aircraft = np.array(slot.satellite_lat_lon_deg), np.array(places).reshape(-1, 2)
         canvas = Canvas(axes, on_map=True)
         stations = instance.station_lat_lon_deg or []
-        canvas.points(stations, marker="s", s=45, c=canvas.BLACK, label="ground station")
+        canvas.points(stations, marker="s", s=45, c=drawing.BLACK, label="ground station")
     else:
         links = {(link.a, link.b) for link in instance.slots[0].links}
-        satellites = canvas.graph_layout(instance.n_satellites, sorted(links))
+        satellites = drawing.graph_layout(instance.n_satellites, sorted(links))
         beside = [(-0.07, 0.04 * serving[:n].count(s)) for n, s in enumerate(serving)]
         aircraft = satellites[serving] + np.reshape(beside, (-1, 2))
         canvas = Canvas(axes, on_map=False)
     size = min(14, 3000 / len(satellites))
-    canvas.points(satellites, s=size, c=canvas.GREY, label="satellite")
-    canvas.points(satellites[serving], s=2 * size, c=canvas.BLACK, label="serving satellite")
-    canvas.lines(aircraft, satellites[serving], color=canvas.BLACK, linewidth=0.7, linestyle=":")
+    canvas.points(satellites, s=size, c=drawing.GREY, label="satellite")
+    canvas.points(satellites[serving], s=2 * size, c=drawing.BLACK, label="serving satellite")
+    canvas.lines(aircraft, satellites[serving], color=drawing.BLACK, linewidth=0.7, linestyle=":")
     return canvas, satellites, aircraft

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from satcache_env.baselines.claims.verdicts import Chart
-from satcache_env.core.canvas import BLACK, BLUE, GREY, PALETTE, YELLOW
+from satcache_env.core.drawing import BLACK, BLUE, GREY, PALETTE, YELLOW
 from satcache_env.support.intervals import Estimate
 
 _WIDTH_IN = 5.0  # its text is still legible in a journal's column and on a phone

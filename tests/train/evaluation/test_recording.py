@@ -65,7 +65,7 @@ def test_the_caching_environment_is_recovered_in_another_process_and_folder(
 ):
     Path("sites.csv").write_text("name,lat,lon\nhome,10,20\naway,-30,40\n")
     assert record_caching("--episodes=1", "--sites=sites.csv")[0] == 0
-    variables = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2])}
+    variables = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[3])}
     output = subprocess.check_output([sys.executable, "-c", RECOVER], cwd=datasets, env=variables)
     assert json.loads(output) == [load()[0].rewards.tolist(), ["home", "away"]]
 

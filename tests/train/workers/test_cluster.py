@@ -36,7 +36,7 @@ def nodes():
     from ray.cluster_utils import Cluster
 
     evaluate("caching", ["ccra"], episodes=1, **SMALL)  # so that the workers need not compile
-    root = str(Path(__file__).parents[2])
+    root = str(Path(__file__).parents[3])
     with cluster.within_this_machine(), cluster.environment(PYTHONPATH=root):
         started = Cluster()
         try:
@@ -134,7 +134,7 @@ def test_a_search_resumes_and_its_config_trains_to_the_same_score(nodes, satcach
 
 def test_the_rllib_example_learns_with_masks_in_a_remote_worker(nodes):
     pytest.importorskip("ray.rllib")
-    example = Path(__file__).parents[2] / "examples" / "rllib_masks.py"
+    example = Path(__file__).parents[3] / "examples" / "rllib_masks.py"
     arguments = ["--ray", nodes.address, "--settings", json.dumps(SMALL), "--batch", "640"]
     done = subprocess.run(
         [sys.executable, example, *arguments, "--iterations", "6"], capture_output=True, text=True

@@ -44,7 +44,7 @@ def test_a_script_with_no_main_guard_runs_once(tmp_path):
         f"result = evaluate('caching', [mine], episodes=1, workers=2, **{SMALL})\n"
         "print(result.policies['mine'].mean)"
     )
-    variables = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[2])}
+    variables = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[3])}
     done = subprocess.run([sys.executable, script], capture_output=True, text=True, env=variables)
     expected = evaluate("caching", {"mine": lambda _: 0}, episodes=1, **SMALL).policies["mine"]
     assert done.stdout == f"{expected.mean}\n", done.stderr
