@@ -21,7 +21,7 @@ BEST_WEIGHTS = "best.safetensors"
 _SHIPPED = Path(__file__).parent / "weights"
 
 
-class Pedigree(pydantic.BaseModel):
+class AgentMetadata(pydantic.BaseModel):
     """Stored with the weights."""
 
     problem: str
@@ -38,7 +38,7 @@ class Pedigree(pydantic.BaseModel):
 class Agent:
     """Call it with one observation or a batch. It makes one forward pass, and uses no chance."""
 
-    def __init__(self, weights: Weights, metadata: Pedigree) -> None:
+    def __init__(self, weights: Weights, metadata: AgentMetadata) -> None:
         self.weights = weights
         self.metadata = metadata
         self._network = network_for(metadata.features)
@@ -78,7 +78,7 @@ def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
     weights, description = read_tensors(path)
     if "features" not in description:
         raise InputError(f"{path} holds no agent. Give a run folder or its {BEST_WEIGHTS}.")
-    agent = Agent(weights, validated(Pedigree, description, str(path)))
+    agent = Agent(weights, validated(AgentMetadata, description, str(path)))
     require_whole(weights, agent.metadata.features, path)
     if CHECKSUM not in description:
         require_no_zeroed_tail(weights, path)

@@ -2,7 +2,11 @@
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
 
 from satcache_env.baselines.catalogue import Policy
 from satcache_env.baselines.solvers.optimum import Optimum
@@ -22,6 +26,25 @@ class Outcome:
     illegal_actions: int
     bound: float | None = None
     proven: bool = False
+
+
+@dataclass(frozen=True)
+class Results:
+    """One policy's episodes, in the order of their seeds."""
+
+    outcomes: Sequence[Outcome]
+
+    @property
+    def objective(self) -> NDArray[np.float64]:
+        return np.array([outcome.score.objective for outcome in self.outcomes])
+
+    @property
+    def seconds(self) -> NDArray[np.float64]:
+        return np.array([outcome.seconds for outcome in self.outcomes])
+
+    def metric(self, name: str) -> NDArray[np.float64]:
+        """NaN in an episode where it is undefined."""
+        return np.array([outcome.score.metrics.get(name, np.nan) for outcome in self.outcomes])
 
 
 @scoring()

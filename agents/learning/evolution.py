@@ -26,7 +26,7 @@ class Evolution(Learner):
     ) -> None:
         self._stage, self._rng = stage, rng
         self._sign = task.scenario.problem.objective.sign
-        self._arena = task.arena()
+        self._rollouts = task.rollouts()
         self._weights = {name: array.copy() for name, array in weights.items()}
         if not (names := trainable(weights, stage.only)):
             notify(f"No weight's name begins with {stage.only!r}, so evolution changes them all.")
@@ -36,7 +36,7 @@ class Evolution(Learner):
         self._optimiser = torch.optim.Adam(self._tensors.values(), maximize=True)
 
     def advance(self, progress: float) -> int:
-        stage, steps_before = self._stage, self._arena.steps
+        stage, steps_before = self._stage, self._rollouts.steps
         directions = {
             name: self._rng.standard_normal((stage.pairs, *tensor.shape), np.float32)
             for name, tensor in self._tensors.items()
@@ -50,7 +50,7 @@ class Evolution(Learner):
         for group in self._optimiser.param_groups:
             group["lr"] = stage.learning_rate * max(1 - progress, 0.05)
         self._optimiser.step()
-        return self._arena.steps - steps_before
+        return self._rollouts.steps - steps_before
 
     def weights(self) -> Weights:
         return {name: array.copy() for name, array in self._weights.items()}
@@ -65,7 +65,7 @@ class Evolution(Learner):
         """How much better a step in this direction does than its opposite, on one instance."""
         seed, noise = training_seed(self._rng), self._stage.noise
         forwards, backwards = (
-            self._arena.objective(
+            self._rollouts.objective(
                 self._weights | {k: self._weights[k] + step * d for k, d in direction.items()}, seed
             )
             for step in (noise, -noise)

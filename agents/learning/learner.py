@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.agents.learning.rollouts import Arena, training_seed
-from satcache_env.agents.learning.team import TeamArena
+from satcache_env.agents.learning.rollouts import Rollouts, training_seed
+from satcache_env.agents.learning.team import TeamRollouts
 from satcache_env.agents.networks.choice import network_for
 from satcache_env.agents.networks.network import Weights
 from satcache_env.baselines.policy import random_row
@@ -32,8 +32,12 @@ class Task:
     def scenario(self) -> Scenario:
         return make_scenario(self.problem, **self.settings)
 
-    def arena(self) -> Arena | TeamArena:
-        return TeamArena(self.problem, self.settings) if self.multi_agent else Arena(self.scenario)
+    def rollouts(self) -> Rollouts | TeamRollouts:
+        return (
+            TeamRollouts(self.problem, self.settings)
+            if self.multi_agent
+            else Rollouts(self.scenario)
+        )
 
 
 class Learner(ABC):

@@ -24,7 +24,7 @@ from satcache_env.agents.sb3.policies import (
     SteeringTd3Policy,
     UnmaskedPolicy,
 )
-from satcache_env.agents.sb3.shared_baseline import TwinRewards
+from satcache_env.agents.sb3.shared_baseline import SharedBaseline
 from satcache_env.agents.sb3.vec_env import BatchVecEnv
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.support.messages import InputError
@@ -135,4 +135,4 @@ def _environments(task: Task, stage: Sb3Stage) -> VecEnv:
         raise InputError(f"envs ({stage.envs}) must be a multiple of twins ({stage.twins}).")
     settings = {**stage.settings, **task.settings}
     env = BatchVecEnv(ENV_IDS[task.problem], stage.envs, threads=1, **settings)
-    return TwinRewards(env, stage.twins) if stage.twins > 1 else env
+    return SharedBaseline(env, stage.twins) if stage.twins > 1 else env

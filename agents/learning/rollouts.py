@@ -18,7 +18,7 @@ def training_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(FIRST_TRAINING_SEED, 2**62))
 
 
-class Arena:
+class Rollouts:
     def __init__(self, scenario: Scenario) -> None:
         self._problem = scenario.problem_name
         self._episode = Episode(scenario)

@@ -38,8 +38,8 @@ class Sb3Stage(_Stage):
     twins: int = Field(
         1,
         ge=1,
-        description="Environments that play each instance. With several, a reward is measured "
-        "against the others' on the same step. Only for episodes of a fixed length.",
+        description="Environments that play each instance. With several, the others' rewards "
+        "on the same step are a shared baseline. Only for episodes of a fixed length.",
     )
     learning_rate: float = Field(0.001, gt=0, description=_RATE)
     exploration: float = Field(0.1, gt=0, description="The first noise on a continuous action.")

@@ -36,8 +36,8 @@ class _Tally(NamedTuple):
     conflicts: int
 
 
-class TeamArena:
-    """As `Arena`, with all that have a decision acting at once. A step is one such decision."""
+class TeamRollouts:
+    """As `Rollouts`, with all that have a decision acting at once. A step is one such decision."""
 
     def __init__(self, problem: str, settings: Mapping[str, Any]) -> None:
         self._env = _team_env(problem, settings)

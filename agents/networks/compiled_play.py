@@ -13,7 +13,7 @@ import numpy as np
 
 from satcache_env.agents.networks.candidates import TIE
 from satcache_env.agents.networks.network import Weights, folded
-from satcache_env.agents.networks.simd import LANES, affine
+from satcache_env.agents.networks.simd import SIMD_WIDTH, affine
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.core.candidates import blank
 from satcache_env.core.features import Features, Mask
@@ -35,7 +35,7 @@ class Layers(NamedTuple):
 
 
 def layers_of(weights: Weights) -> Layers:
-    if spare := -weights["first.bias"].size % LANES:
+    if spare := -weights["first.bias"].size % SIMD_WIDTH:
         weights = _widened(weights, spare)
     first_row, row_offset = folded(weights, "candidates", "first.row")
     first_context, context_offset = folded(weights, "context", "first.context")

@@ -1,7 +1,7 @@
 """A small vector-matrix product in the processor's vector registers.
 
 At these sizes a call into BLAS costs more than the arithmetic, and Numba does not vectorise
-loops this short. The matrix's width must be a multiple of LANES.
+loops this short. The matrix's width must be a multiple of SIMD_WIDTH.
 """
 
 from typing import Any
@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-LANES = 8
+SIMD_WIDTH = 8
 
 
 @intrinsic
@@ -23,25 +23,28 @@ def affine(typing_context: Any, out: Any, inputs: Any, layer: Any, offset: Any, 
             for array_type, value in zip(signature.args[:-1], arguments, strict=False)
         )
         count, width = cgutils.unpack_tuple(builder, layer.shape)
-        vector = ir.VectorType(ir.FloatType(), LANES)
+        vector = ir.VectorType(ir.FloatType(), SIMD_WIDTH)
         floor = _broadcast(builder, vector, arguments[-1])
         total = cgutils.alloca_once(builder, vector)
 
-        def lanes_at(array: Any, index: Any) -> Any:
+        def vector_at(array: Any, index: Any) -> Any:
             return builder.bitcast(builder.gep(array.data, [index]), vector.as_pointer())
 
-        with cgutils.for_range_slice(builder, width.type(0), width, width.type(LANES)) as (unit, _):
-            builder.store(builder.load(lanes_at(offset, unit), align=4), total)
+        with cgutils.for_range_slice(builder, width.type(0), width, width.type(SIMD_WIDTH)) as (
+            unit,
+            _,
+        ):
+            builder.store(builder.load(vector_at(offset, unit), align=4), total)
             with cgutils.for_range(builder, count) as loop:
                 value = builder.load(builder.gep(inputs.data, [loop.index]))
-                weights = lanes_at(layer, builder.add(builder.mul(loop.index, width), unit))
+                weights = vector_at(layer, builder.add(builder.mul(loop.index, width), unit))
                 term = builder.fmul(
                     _broadcast(builder, vector, value), builder.load(weights, align=4)
                 )
                 builder.store(builder.fadd(builder.load(total), term), total)
             result = builder.load(total)
             above = builder.fcmp_ordered(">", result, floor)
-            builder.store(builder.select(above, result, floor), lanes_at(out, unit), align=4)
+            builder.store(builder.select(above, result, floor), vector_at(out, unit), align=4)
         return context.get_dummy_value()
 
     arrays = (out, inputs, layer, offset)
@@ -52,4 +55,4 @@ def affine(typing_context: Any, out: Any, inputs: Any, layer: Any, offset: Any, 
 
 def _broadcast(builder: Any, vector: Any, value: Any) -> Any:
     first = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), SIMD_WIDTH)(None))

@@ -1,11 +1,11 @@
-"""Rewards as training sees them. The environments' own are never shaped."""
+"""A shared baseline for the rewards that training sees. The environments' own are never shaped."""
 
 from typing import Any
 
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 
-class TwinRewards(VecEnvWrapper):
+class SharedBaseline(VecEnvWrapper):
     """Each reward less the mean reward of the other environments that play the same instance.
 
     The luck of the instance cancels. The others' rewards do not depend on this one's actions,

@@ -10,7 +10,7 @@ import networkx
 from satcache_env.backhaul.instance import Stop
 from satcache_env.backhaul.ledger import Ledger, compute_move, links_from, storage_move
 from satcache_env.baselines.backhaul.following import Routes
-from satcache_env.baselines.backhaul.image_kinds import twins_of
+from satcache_env.baselines.backhaul.image_kinds import images_by_kind
 from satcache_env.baselines.solvers.milp import Program
 from satcache_env.compiled.struct import Floats
 
@@ -25,7 +25,7 @@ class _Flow(NamedTuple):
 
 def variable_count(ledger: Ledger, past_deadlines: bool = False) -> int:
     """At most, roughly."""
-    images = ledger.images[[numbers[0] for numbers in twins_of(ledger)]]
+    images = ledger.images[[numbers[0] for numbers in images_by_kind(ledger)]]
     last_slot = ledger.slots - 1 if past_deadlines else images["deadline_slot"]
     slots = int((last_slot - images["release_slot"] + 1).sum())
     return 2 * slots * len(ledger.capacity_mbit) // ledger.slots
@@ -39,9 +39,9 @@ class ArcFlow:
         self._capacity_mbit: list[int] = ledger.capacity_mbit.tolist()
         self._flows: list[_Flow] = []
         self._loads: dict[int, list[tuple[int, float]]] = defaultdict(list)
-        for twins in twins_of(ledger):
+        for alike in images_by_kind(ledger):
             by_reward = defaultdict(list)
-            for number in twins:
+            for number in alike:
                 by_reward[0.0 if late_rewards is None else late_rewards[number]].append(number)
             for late_reward, numbers in by_reward.items():
                 self._add_flow(numbers, late_reward)

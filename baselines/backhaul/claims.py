@@ -7,8 +7,9 @@ import numpy as np
 
 from satcache_env.backhaul.settings import VALUE_2
 from satcache_env.baselines.claims import verdicts
-from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.experiments import Experiments
 from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.baselines.rollout import Results
 from satcache_env.support import intervals
 
 # Our copy of the paper lacks these. docs/backhaul.md says how they were fitted.
@@ -32,7 +33,7 @@ _MEASURES: dict[str, Callable[[Results], Any]] = {
 }
 
 
-def reproduce(lab: Lab) -> Reproduction:
+def reproduce(experiments: Experiments) -> Reproduction:
     fitted = ", ".join(f"{name}={value}" for name, value in FITTED.items())
     notes = [
         f"Fitted, not the paper's own: {fitted}, and Xiong'an as the one destination. They were "
@@ -42,17 +43,21 @@ def reproduce(lab: Lab) -> Reproduction:
         f"70 images. Less computing is {_LITTLE_COMPUTE_MBIT} Mbit a slot, our choice.",
         "Run times are this machine's. All methods are rebuilt from the paper's prose.",
     ]
-    charts = [_chart(lab, value, measure) for value in _VALUES for measure in _MEASURES]
-    return Reproduction(_value_1(lab) + _value_2(lab), charts, notes)
+    charts = [_chart(experiments, value, measure) for value in _VALUES for measure in _MEASURES]
+    return Reproduction(_value_1(experiments) + _value_2(experiments), charts, notes)
 
 
-def _run(lab: Lab, policy: str, value: int, seeds: int = _SEEDS, **changes: Any) -> Results:
-    return lab.run(policy, seeds, **FITTED | _VALUES[value] | changes)
+def _run(
+    experiments: Experiments, policy: str, value: int, seeds: int = _SEEDS, **changes: Any
+) -> Results:
+    return experiments.run(policy, seeds, **FITTED | _VALUES[value] | changes)
 
 
-def _value_1(lab: Lab) -> list[Claim]:
-    srcc, best = (_run(lab, policy, 1, _SOLVED_SEEDS).objective for policy in ("srcc", "optimal"))
-    seconds = [_run(lab, policy, 1).seconds for policy in _POLICIES]
+def _value_1(experiments: Experiments) -> list[Claim]:
+    srcc, best = (
+        _run(experiments, policy, 1, _SOLVED_SEEDS).objective for policy in ("srcc", "optimal")
+    )
+    seconds = [_run(experiments, policy, 1).seconds for policy in _POLICIES]
     return [
         verdicts.effect(
             "Value 1, 70 images: SRCC delivers less than the exhaustive search, %",
@@ -67,9 +72,12 @@ def _value_1(lab: Lab) -> list[Claim]:
     ]
 
 
-def _value_2(lab: Lab) -> list[Claim]:
-    runs = {policy: _run(lab, policy, 2) for policy in _POLICIES}
-    srcc, starved = runs["srcc"], _run(lab, "srcc", 2, compute_mbit_per_slot=_LITTLE_COMPUTE_MBIT)
+def _value_2(experiments: Experiments) -> list[Claim]:
+    runs = {policy: _run(experiments, policy, 2) for policy in _POLICIES}
+    srcc, starved = (
+        runs["srcc"],
+        _run(experiments, "srcc", 2, compute_mbit_per_slot=_LITTLE_COMPUTE_MBIT),
+    )
     gains = [
         verdicts.effect(
             f"Value 2, 600 images: SRCC delivers more than {rival.upper()}, %",
@@ -113,12 +121,12 @@ def _delays(runs: Sequence[Results]) -> Any:
     return delays[:, np.isfinite(delays).all(axis=0)]
 
 
-def _chart(lab: Lab, value: int, measure: str) -> Chart:
+def _chart(experiments: Experiments, value: int, measure: str) -> Chart:
     counts, read = _IMAGES[value], _MEASURES[measure]
     lines = {
         policy: (
             counts,
-            [float(np.nanmean(read(_run(lab, policy, value, images=n)))) for n in counts],
+            [float(np.nanmean(read(_run(experiments, policy, value, images=n)))) for n in counts],
         )
         for policy in _POLICIES
     }

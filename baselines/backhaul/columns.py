@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from satcache_env.baselines.backhaul.following import Draft, Routes
-from satcache_env.baselines.backhaul.image_kinds import loads_along, twins_of
+from satcache_env.baselines.backhaul.image_kinds import images_by_kind, loads_along
 from satcache_env.baselines.backhaul.pricing import ROWS_PER_RESOURCE, cheapest_at_prices, row_share
 from satcache_env.baselines.solvers.milp import Program
 from satcache_env.compiled.struct import Floats, Floats2D
@@ -26,8 +26,10 @@ _MEMORY = 0.7  # of the best prices so far; the program's own swing too widely t
 class RoutePool:
     def __init__(self, draft: Draft) -> None:
         self._draft, self._ledger = draft, draft.ledger
-        self._twins = twins_of(self._ledger)
-        self._kind_of = {n: kind for kind, numbers in enumerate(self._twins) for n in numbers}
+        self._images_of_kind = images_by_kind(self._ledger)
+        self._kind_of = {
+            n: kind for kind, numbers in enumerate(self._images_of_kind) for n in numbers
+        }
         self._columns: dict[Column, int] = {}
         self._shares: dict[Row, dict[int, float]] = defaultdict(dict)  # of each column
         self._binding: dict[Row, None] = {}  # rows enter the linear program once they are broken
@@ -40,14 +42,14 @@ class RoutePool:
 
     def generate(self, stop_at: float, known: int) -> None:
         """Until no route is worth adding, or a plan that delivers `known` is proven best."""
-        self._search_at(self._best_prices, np.zeros(len(self._twins)))
+        self._search_at(self._best_prices, np.zeros(len(self._images_of_kind)))
         while time.perf_counter() < stop_at and whole_bound(self.bound) > known:
             rows = list(self._binding)
             answer = self._program(rows).solve(stop_at - time.perf_counter(), relaxed=True)
             if answer.values is None or not len(answer.row_prices):
                 return
             kind_prices, row_prices = np.split(
-                np.maximum(-answer.row_prices, 0), [len(self._twins)]
+                np.maximum(-answer.row_prices, 0), [len(self._images_of_kind)]
             )
             prices = np.zeros_like(self._best_prices)
             for row, price in zip(rows, row_prices, strict=True):
@@ -73,7 +75,7 @@ class RoutePool:
         values = program.solve(seconds, used).values
         if values is None:
             return start
-        unrouted = [iter(numbers) for numbers in self._twins]
+        unrouted = [iter(numbers) for numbers in self._images_of_kind]
         return {
             next(unrouted[kind]): list(moves)
             for (kind, moves), images in zip(self._columns, values, strict=True)
@@ -84,7 +86,7 @@ class RoutePool:
         if (kind, tuple(moves)) in self._columns:
             return
         column = self._columns[kind, tuple(moves)] = len(self._columns)
-        for resource, mbit in loads_along(self._ledger, self._twins[kind][0], moves):
+        for resource, mbit in loads_along(self._ledger, self._images_of_kind[kind][0], moves):
             capacity_mbit = int(self._ledger.capacity_mbit[resource])
             for row in range(ROWS_PER_RESOURCE):
                 if share := row_share(row, mbit, capacity_mbit):
@@ -94,10 +96,10 @@ class RoutePool:
     def _program(self, rows: list[Row]) -> Program:
         """Its constraints are one for each kind of image, and then `rows`."""
         program = Program()
-        of_kind: list[list[tuple[int, float]]] = [[] for _ in self._twins]
+        of_kind: list[list[tuple[int, float]]] = [[] for _ in self._images_of_kind]
         for kind, _ in self._columns:
             of_kind[kind].append((program.variable(-1.0, math.inf), 1.0))
-        for terms, numbers in zip(of_kind, self._twins, strict=True):
+        for terms, numbers in zip(of_kind, self._images_of_kind, strict=True):
             program.constrain(terms, high=len(numbers))
         for row in rows:
             program.constrain(self._shares[row].items(), high=1.0)
@@ -119,7 +121,7 @@ class RoutePool:
     def _search_at(self, prices: Floats2D, kind_prices: Floats) -> None:
         """Add the routes that gain more than their kind's price, and keep a better bound."""
         bound = float(prices.sum())
-        for kind, numbers in enumerate(self._twins):
+        for kind, numbers in enumerate(self._images_of_kind):
             length, price = cheapest_at_prices(*self._draft, numbers[0], prices)
             bound += len(numbers) * max(1 - price, 0)
             if 1 - price > kind_prices[kind] + _TOLERANCE:

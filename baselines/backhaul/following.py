@@ -1,4 +1,4 @@
-"""Planning routes on a copy of the books, and then playing them row by row."""
+"""Planning routes on a copy of the ledger, and then playing them row by row."""
 
 from abc import abstractmethod
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from satcache_env.backhaul.ledger import NONE, Ledger, clear_books
+from satcache_env.backhaul.ledger import NONE, Ledger, clear_ledger
 from satcache_env.backhaul.options import LIGHTEST_COMPRESSED, LIGHTEST_RAW, PLANS, offered_moves
 from satcache_env.backhaul.search import Search
 from satcache_env.backhaul.simulator import next_image
@@ -28,7 +28,7 @@ class Draft(NamedTuple):
 
 def empty_draft(state: State, past_deadlines: bool = False) -> Draft:
     ledger, search = state.ledger.copy(), Search()
-    clear_books(ledger)
+    clear_ledger(ledger)
     if past_deadlines:
         ledger.make_room(ledger.slots)
     search.make_room(ledger)
@@ -57,7 +57,7 @@ def present_image(state: State) -> int | None:
 
 def row_along(state: State, routes: Mapping[int, list[int]]) -> int:
     """A plan that is the rest of the image's route, or else its next move; or drop it."""
-    number, drop_row = present_image(state), len(state.offers)
+    number, drop_row = present_image(state), len(state.options)
     if number is None or not routes.get(number):
         return drop_row
     rest, offered = (

@@ -6,7 +6,7 @@ from satcache_env.backhaul.instance import Image
 from satcache_env.backhaul.ledger import Ledger
 
 
-def twins_of(ledger: Ledger) -> list[list[int]]:
+def images_by_kind(ledger: Ledger) -> list[list[int]]:
     """The numbers of the images, in groups that differ in nothing."""
     groups = defaultdict(list)
     for number, values in enumerate(ledger.images[list(Image.model_fields)].tolist()):

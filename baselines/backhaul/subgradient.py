@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from satcache_env.backhaul.ledger import clear_books
+from satcache_env.backhaul.ledger import clear_ledger
 from satcache_env.backhaul.plans import best_route
 from satcache_env.backhaul.search import LIGHTEST
 from satcache_env.baselines.backhaul.following import Draft, Routes, delivered_routes
@@ -36,7 +36,7 @@ def subgradient_loop(draft: Draft, relax: Relaxation, seconds: float = math.inf)
     best: Routes = {}
     bound = float(_deliverable_alone(draft))
     for _ in range(_MOST_ROUNDS):
-        clear_books(ledger)
+        clear_ledger(ledger)
         bound = min(bound, relax(draft, multipliers))
         advanced = ledger.images["moves"] > 0
         fsc(ledger, ledger.order)

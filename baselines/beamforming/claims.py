@@ -4,8 +4,9 @@ from typing import Any
 
 from satcache_env.baselines.beamforming import convergence
 from satcache_env.baselines.claims import verdicts
-from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.experiments import Experiments
 from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.baselines.rollout import Results
 from satcache_env.support import intervals
 from satcache_env.world.link_budget import to_db
 
@@ -28,21 +29,27 @@ _NOTES = (
 )
 
 
-def reproduce(lab: Lab) -> Reproduction:
-    found = [_convergence(lab), *_default_caches(lab), *_other_caches(lab)]
+def reproduce(experiments: Experiments) -> Reproduction:
+    found = [_convergence(experiments), *_default_caches(experiments), *_other_caches(experiments)]
     by_size = (
         ("objective", "cost, W", 6),
         (_POWER, "power, W", 7),
         (_BACKHAUL, "backhaul, Mbit/s", 8),
     )
-    charts = [*convergence.charts(), _trade_off(lab), *(_by_size(lab, *what) for what in by_size)]
-    unserved = _run(lab, "fbd").metric("unserved").mean()
+    charts = [
+        *convergence.charts(),
+        _trade_off(experiments),
+        *(_by_size(experiments, *what) for what in by_size),
+    ]
+    unserved = _run(experiments, "fbd").metric("unserved").mean()
     return Reproduction(found, charts, [*_NOTES, f"fbd loses {unserved:.2f} users a slot."])
 
 
-def _run(lab: Lab, policy: str, cache_size: int | None = None, seeds: int = _SEEDS) -> Results:
+def _run(
+    experiments: Experiments, policy: str, cache_size: int | None = None, seeds: int = _SEEDS
+) -> Results:
     sizes: dict[str, Any] = {"satellite_cache_size": cache_size, "bs_cache_size": cache_size}
-    return lab.run(policy, seeds, **({} if cache_size is None else sizes))
+    return experiments.run(policy, seeds, **({} if cache_size is None else sizes))
 
 
 def _percent(what: str, paper: float, metric: str, ours: Results, rival: Results) -> Claim:
@@ -58,27 +65,33 @@ def _decibels(what: str, paper: float, ours: Results, rival: Results) -> Claim:
     return verdicts.effect(f"{what}, dB", paper, change)
 
 
-def _convergence(lab: Lab) -> Claim:
-    curves = convergence.alternation_costs_w(lab.episodes(_CONVERGENCE_SEEDS))
+def _convergence(experiments: Experiments) -> Claim:
+    curves = convergence.alternation_costs_w(experiments.episodes(_CONVERGENCE_SEEDS))
     *_, fourth, fifth = zip(*curves, strict=True)
     gain = intervals.saving_percent(fifth, fourth)
     return verdicts.at_most("Stable by the fifth alternation: its gain, at most %", 1, gain)
 
 
-def _default_caches(lab: Lab) -> list[Claim]:
-    woa, fixed, no_caches = _run(lab, "woa"), _run(lab, "fixed"), _run(lab, "woa", 0)
+def _default_caches(experiments: Experiments) -> list[Claim]:
+    woa, fixed, no_caches = (
+        _run(experiments, "woa"),
+        _run(experiments, "fixed"),
+        _run(experiments, "woa", 0),
+    )
     return [
-        _percent("Backhaul against pac", -13, _BACKHAUL, woa, _run(lab, "pac")),
-        _decibels("Power against fbd", -1.5, woa, _run(lab, "fbd")),
+        _percent("Backhaul against pac", -13, _BACKHAUL, woa, _run(experiments, "pac")),
+        _decibels("Power against fbd", -1.5, woa, _run(experiments, "fbd")),
         _decibels("Power against fixed, in place of fbd", -1.5, woa, fixed),
         _decibels("Caches against none: power", -3, woa, no_caches),
         _percent("Caches against none: backhaul", -52, _BACKHAUL, woa, no_caches),
     ]
 
 
-def _other_caches(lab: Lab) -> list[Claim]:
-    none, ucd, fbd = (_run(lab, policy, 0) for policy in ("woa", "ucd", "fbd"))
-    half, half_fbd, half_pac = (_run(lab, policy, _HALF) for policy in ("woa", "fbd", "pac"))
+def _other_caches(experiments: Experiments) -> list[Claim]:
+    none, ucd, fbd = (_run(experiments, policy, 0) for policy in ("woa", "ucd", "fbd"))
+    half, half_fbd, half_pac = (
+        _run(experiments, policy, _HALF) for policy in ("woa", "fbd", "pac")
+    )
     return [
         _percent("No caches: power against ucd", -27, _POWER, none, ucd),
         _percent("No caches: power against fbd", -12, _POWER, none, fbd),
@@ -93,10 +106,10 @@ def _mean(results: Results, name: str) -> float:
     return float((results.objective if name == "objective" else results.metric(name)).mean())
 
 
-def _trade_off(lab: Lab) -> Chart:
+def _trade_off(experiments: Experiments) -> Chart:
     lines = {}
     for policy in _POLICIES:
-        runs = [lab.run(policy, _CHART_SEEDS, rho_w_per_mbps=rho) for rho in _RHOS]
+        runs = [experiments.run(policy, _CHART_SEEDS, rho_w_per_mbps=rho) for rho in _RHOS]
         lines[policy] = (
             [_mean(run, _BACKHAUL) for run in runs],
             [_mean(run, _POWER) for run in runs],
@@ -105,11 +118,11 @@ def _trade_off(lab: Lab) -> Chart:
     return Chart(title, "backhaul, Mbit/s", "power, W", lines)
 
 
-def _by_size(lab: Lab, name: str, y_label: str, figure: int) -> Chart:
+def _by_size(experiments: Experiments, name: str, y_label: str, figure: int) -> Chart:
     lines = {
         policy: (
             _CACHE_SIZES,
-            [_mean(_run(lab, policy, n, _CHART_SEEDS), name) for n in _CACHE_SIZES],
+            [_mean(_run(experiments, policy, n, _CHART_SEEDS), name) for n in _CACHE_SIZES],
         )
         for policy in _POLICIES
     }

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from satcache_env.baselines.claims import verdicts
-from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.experiments import Experiments
 from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.baselines.rollout import Results
 from satcache_env.support import intervals
 
 _SEEDS, _VARIANT_SEEDS = 20, 6
@@ -54,47 +55,51 @@ _NOTES = (
 )
 
 
-def reproduce(lab: Lab) -> Reproduction:
+def reproduce(experiments: Experiments) -> Reproduction:
     found = [
-        *_placement_times(lab),
-        *_slot_counts(lab),
-        *_segments(lab),
-        *_popularity(lab),
-        *_densities(lab),
-        *_ground_upgrades(lab),
+        *_placement_times(experiments),
+        *_slot_counts(experiments),
+        *_segments(experiments),
+        *_popularity(experiments),
+        *_densities(experiments),
+        *_ground_upgrades(experiments),
     ]
-    return Reproduction(found, _charts(lab), _NOTES)
+    return Reproduction(found, _charts(experiments), _NOTES)
 
 
-def _saving(lab: Lab, policy: str, rival: str, seeds: int, **settings: Any) -> intervals.Estimate:
-    ours, theirs = (lab.run(name, seeds, **settings).objective for name in (policy, rival))
+def _saving(
+    experiments: Experiments, policy: str, rival: str, seeds: int, **settings: Any
+) -> intervals.Estimate:
+    ours, theirs = (experiments.run(name, seeds, **settings).objective for name in (policy, rival))
     return intervals.saving_percent(ours, theirs)
 
 
-def _placement_times(lab: Lab) -> list[Claim]:
+def _placement_times(experiments: Experiments) -> list[Claim]:
     times = [
         verdicts.level(
             f"Placement time of {policy}, minutes",
             paper,
-            intervals.mean(lab.run(policy, _SEEDS).objective / 60),
+            intervals.mean(experiments.run(policy, _SEEDS).objective / 60),
         )
         for policy, paper in _MINUTES.items()
     ]
     savings = [
         verdicts.effect(
-            f"{policy}'s saving against {rival}, %", paper, _saving(lab, policy, rival, _SEEDS)
+            f"{policy}'s saving against {rival}, %",
+            paper,
+            _saving(experiments, policy, rival, _SEEDS),
         )
         for (policy, rival), paper in _SAVINGS.items()
     ]
     as_printed = verdicts.effect(
         "sfa-as-printed's saving against tnp, %",
         _SAVINGS["sfa", "tnp"],
-        _saving(lab, "sfa-as-printed", "tnp", _VARIANT_SEEDS),
+        _saving(experiments, "sfa-as-printed", "tnp", _VARIANT_SEEDS),
     )
     return [*times, *savings, as_printed]
 
 
-def _slot_counts(lab: Lab) -> list[Claim]:
+def _slot_counts(experiments: Experiments) -> list[Claim]:
     cases: list[tuple[str, int, dict[str, Any]]] = [
         ("with backhaul", _SEEDS, {}),
         ("with no backhaul", _VARIANT_SEEDS, _NO_BACKHAUL),
@@ -103,16 +108,16 @@ def _slot_counts(lab: Lab) -> list[Claim]:
         verdicts.level(
             f"Table III: slots used by {policy} {case}",
             papers[column],
-            intervals.mean(lab.run(policy, seeds, **settings).metric("slots_used")),
+            intervals.mean(experiments.run(policy, seeds, **settings).metric("slots_used")),
         )
         for column, (case, seeds, settings) in enumerate(cases)
         for policy, papers in _SLOTS.items()
     ]
 
 
-def _early(lab: Lab, policy: str, **settings: Any) -> Results:
+def _early(experiments: Experiments, policy: str, **settings: Any) -> Results:
     """Satellites alone, for the first few minutes."""
-    return lab.run(policy, _VARIANT_SEEDS, duration_s=_EARLY_S, **_NO_BACKHAUL, **settings)
+    return experiments.run(policy, _VARIANT_SEEDS, duration_s=_EARLY_S, **_NO_BACKHAUL, **settings)
 
 
 def _copies(results: Results, times_s: ArrayLike = _EARLY_S) -> NDArray[Any]:
@@ -129,9 +134,9 @@ def _more_copies(claim: str, ours: Results, theirs: Results) -> Claim:
     )
 
 
-def _segments(lab: Lab) -> list[Claim]:
-    sfa = {name: _early(lab, "sfa", **settings) for name, settings in _SEGMENTS.items()}
-    tnp = {name: _early(lab, "tnp", **settings) for name, settings in _SEGMENTS.items()}
+def _segments(experiments: Experiments) -> list[Claim]:
+    sfa = {name: _early(experiments, "sfa", **settings) for name, settings in _SEGMENTS.items()}
+    tnp = {name: _early(experiments, "tnp", **settings) for name, settings in _SEGMENTS.items()}
     dense, *others = _SEGMENTS
     return [
         *(
@@ -145,38 +150,38 @@ def _segments(lab: Lab) -> list[Claim]:
     ]
 
 
-def _popularity(lab: Lab) -> list[Claim]:
+def _popularity(experiments: Experiments) -> list[Claim]:
     found = []
     for figure, (name, (low, _, high)) in enumerate(_POPULARITY.items(), 5):
-        sfa = {value: _early(lab, "sfa", **{name: value}) for value in (low, high)}
+        sfa = {value: _early(experiments, "sfa", **{name: value}) for value in (low, high)}
         found.append(
             _more_copies(
                 f"Figure {figure}: sfa at {name} {high} against {low}", sfa[high], sfa[low]
             )
         )
         for value in (low, high):
-            gfa, tnp = (_early(lab, policy, **{name: value}) for policy in ("gfa", "tnp"))
+            gfa, tnp = (_early(experiments, policy, **{name: value}) for policy in ("gfa", "tnp"))
             where = f"Figure {figure}, {name} {value}"
             found.append(_more_copies(f"{where}: sfa against tnp", sfa[value], tnp))
             found.append(_more_copies(f"{where}: gfa against sfa", gfa, sfa[value]))
     return found
 
 
-def _densities(lab: Lab) -> list[Claim]:
+def _densities(experiments: Experiments) -> list[Claim]:
     return [
         verdicts.effect(
             f"Figure 10: gfa's saving against mbt with {satellites} satellites, %",
             20,
-            _saving(lab, "gfa", "mbt", _VARIANT_SEEDS if settings else _SEEDS, **settings),
+            _saving(experiments, "gfa", "mbt", _VARIANT_SEEDS if settings else _SEEDS, **settings),
         )
         for satellites, settings in _DENSITIES.items()
     ]
 
 
-def _ground_upgrades(lab: Lab) -> list[Claim]:
-    found, before_s = [], lab.run("sa-tn", _VARIANT_SEEDS).objective
+def _ground_upgrades(experiments: Experiments) -> list[Claim]:
+    found, before_s = [], experiments.run("sa-tn", _VARIANT_SEEDS).objective
     for upgrade, settings in _UPGRADES.items():
-        after_s = lab.run("sa-tn", _VARIANT_SEEDS, **settings).objective
+        after_s = experiments.run("sa-tn", _VARIANT_SEEDS, **settings).objective
         found += [
             verdicts.effect(
                 f"Figure 11: the ground's own saving from {upgrade}, %",
@@ -186,7 +191,7 @@ def _ground_upgrades(lab: Lab) -> list[Claim]:
             verdicts.effect(
                 f"Figure 11: gfa's saving against mbt with {upgrade}, %",
                 23,
-                _saving(lab, "gfa", "mbt", _VARIANT_SEEDS, **settings),
+                _saving(experiments, "gfa", "mbt", _VARIANT_SEEDS, **settings),
             ),
         ]
     return found
@@ -200,17 +205,17 @@ def _chart(title: str, runs: dict[str, Results]) -> Chart:
     return Chart(title, "minutes", "copies placed", lines)
 
 
-def _charts(lab: Lab) -> list[Chart]:
-    together = {policy: lab.run(policy, _SEEDS) for policy in ("sa-tn", *_SLOTS)}
+def _charts(experiments: Experiments) -> list[Chart]:
+    together = {policy: experiments.run(policy, _SEEDS) for policy in ("sa-tn", *_SLOTS)}
     segments = {
-        f"{policy}, {name}": _early(lab, policy, **settings)
+        f"{policy}, {name}": _early(experiments, policy, **settings)
         for name, settings in _SEGMENTS.items()
         for policy in ("sfa", "tnp")
     }
     popularity = [
         _chart(
             f"sfa by {name}, satellites alone (Figure {figure})",
-            {f"{name} {value}": _early(lab, "sfa", **{name: value}) for value in values},
+            {f"{name} {value}": _early(experiments, "sfa", **{name: value}) for value in values},
         )
         for figure, (name, values) in enumerate(_POPULARITY.items(), 5)
     ]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.baselines.claims import verdicts
-from satcache_env.baselines.claims.experiments import Lab
+from satcache_env.baselines.claims.experiments import Experiments
 from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
 from satcache_env.support import intervals
 
@@ -57,25 +57,33 @@ _TABLE_TOTALS = {
 }
 
 
-def reproduce(lab: Lab) -> Reproduction:
+def reproduce(experiments: Experiments) -> Reproduction:
     savings = [
         verdicts.effect(
             f"CCRA's saving in {cost} cost against {rival}, %",
             paper,
             intervals.saving_percent(
-                _by_users(lab, "ccra", cost).mean(axis=0), _by_users(lab, rival, cost).mean(axis=0)
+                _by_users(experiments, "ccra", cost).mean(axis=0),
+                _by_users(experiments, rival, cost).mean(axis=0),
             ),
         )
         for (cost, rival), paper in _SAVINGS.items()
     ]
     note = "Savings are over 200 to 300 users. The 10% limit on Table 3's error is our own."
-    return Reproduction(savings + _table_3(lab), [_chart(lab, cost) for cost in _METRICS], [note])
+    return Reproduction(
+        savings + _table_3(experiments), [_chart(experiments, cost) for cost in _METRICS], [note]
+    )
 
 
 def _costs(
-    lab: Lab, policy: str, cost: str, users: int, contents: int = 5, access_satellites: int = 4
+    experiments: Experiments,
+    policy: str,
+    cost: str,
+    users: int,
+    contents: int = 5,
+    access_satellites: int = 4,
 ) -> NDArray[np.float64]:
-    results = lab.run(
+    results = experiments.run(
         policy,
         _SEEDS,
         requests_per_slot=users,
@@ -85,13 +93,15 @@ def _costs(
     return results.metric(_METRICS[cost])
 
 
-def _by_users(lab: Lab, policy: str, cost: str) -> NDArray[np.float64]:
+def _by_users(experiments: Experiments, policy: str, cost: str) -> NDArray[np.float64]:
     """(users, seed)"""
-    return np.array([_costs(lab, policy, cost, users) for users in _USERS])
+    return np.array([_costs(experiments, policy, cost, users) for users in _USERS])
 
 
-def _table_3(lab: Lab) -> list[Claim]:
-    ours = [[_costs(lab, p, "total", *case) for p in _TABLE_POLICIES] for case in _TABLE_TOTALS]
+def _table_3(experiments: Experiments) -> list[Claim]:
+    ours = [
+        [_costs(experiments, p, "total", *case) for p in _TABLE_POLICIES] for case in _TABLE_TOTALS
+    ]
     papers = np.array(list(_TABLE_TOTALS.values()))
 
     def totals(costs: Any) -> Any:
@@ -118,9 +128,9 @@ def _table_3(lab: Lab) -> list[Claim]:
     ]
 
 
-def _chart(lab: Lab, cost: str) -> Chart:
+def _chart(experiments: Experiments, cost: str) -> Chart:
     lines = {
-        policy: (_USERS, _by_users(lab, policy, cost).mean(axis=1).tolist())
+        policy: (_USERS, _by_users(experiments, policy, cost).mean(axis=1).tolist())
         for policy in ("cloud-only", "edge-only", *_TABLE_POLICIES)
     }
     return Chart(f"{cost.capitalize()} cost (Figures 4 and 6)", "users", "cost per user", lines)

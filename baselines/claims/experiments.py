@@ -1,35 +1,12 @@
-"""What a problem's `claims.reproduce(lab)` runs its experiments with."""
+"""What a problem's `claims.reproduce(experiments)` runs its experiments with."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from satcache_env.baselines.rollout import Outcome
+from satcache_env.baselines.rollout import Results
 
 
-@dataclass(frozen=True)
-class Results:
-    """One policy's episodes, in the order of their seeds."""
-
-    outcomes: Sequence[Outcome]
-
-    @property
-    def objective(self) -> NDArray[np.float64]:
-        return np.array([outcome.score.objective for outcome in self.outcomes])
-
-    @property
-    def seconds(self) -> NDArray[np.float64]:
-        return np.array([outcome.seconds for outcome in self.outcomes])
-
-    def metric(self, name: str) -> NDArray[np.float64]:
-        """NaN in an episode where it is undefined."""
-        return np.array([outcome.score.metrics.get(name, np.nan) for outcome in self.outcomes])
-
-
-class Lab:
+class Experiments:
     def __init__(
         self, play: Callable[[str, int, dict[str, Any]], Results], episodes: int | None
     ) -> None:

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from satcache_env.baselines.claims import verdicts
-from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.experiments import Experiments
 from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.baselines.rollout import Results
 from satcache_env.support import intervals
 from satcache_env.support.intervals import Estimate
 
@@ -18,24 +19,26 @@ _CLOSE_PERCENT = 10
 _POLICIES = ("random-blind", "random", "greedy", "epm", "optimal")
 
 
-def reproduce(lab: Lab) -> Reproduction:
+def reproduce(experiments: Experiments) -> Reproduction:
     note = (
         'We read "approximates", "close" and "converges" as within 10%, on the `paper` preset. '
         "The optimum stands for exhaustive search, whose answer it is."
     )
     return Reproduction(
-        [*_against_load(lab), *_against_terminals(lab)],
-        [_load_chart(lab), _terminals_chart(lab)],
+        [*_against_load(experiments), *_against_terminals(experiments)],
+        [_load_chart(experiments), _terminals_chart(experiments)],
         [note],
     )
 
 
-def _run(lab: Lab, policy: str, aircraft: int = _USUAL, max_links: int = 2) -> Results:
-    return lab.run(policy, _SEEDS, slots=_SLOTS, aircraft=aircraft, max_links=max_links)
+def _run(
+    experiments: Experiments, policy: str, aircraft: int = _USUAL, max_links: int = 2
+) -> Results:
+    return experiments.run(policy, _SEEDS, slots=_SLOTS, aircraft=aircraft, max_links=max_links)
 
 
-def _requests_per_slot(lab: Lab, aircraft: int) -> float:
-    return float(_run(lab, "greedy", aircraft).metric("requests").mean() / _SLOTS)
+def _requests_per_slot(experiments: Experiments, aircraft: int) -> float:
+    return float(_run(experiments, "greedy", aircraft).metric("requests").mean() / _SLOTS)
 
 
 def _delay_ms(results: Results) -> float:
@@ -46,10 +49,12 @@ def _excess(slower: Results, faster: Results) -> Estimate:
     return intervals.gain_percent(slower.objective, faster.objective)
 
 
-def _against_load(lab: Lab) -> list[Claim]:
+def _against_load(experiments: Experiments) -> list[Claim]:
     def above(policy: str, reference: str, aircraft: int) -> tuple[str, Estimate]:
-        words = f"{policy}'s delay above {reference}'s at {_requests_per_slot(lab, aircraft):.0f}"
-        excess = _excess(_run(lab, policy, aircraft), _run(lab, reference, aircraft))
+        words = f"{policy}'s delay above {reference}'s at {_requests_per_slot(experiments, aircraft):.0f}"
+        excess = _excess(
+            _run(experiments, policy, aircraft), _run(experiments, reference, aircraft)
+        )
         return f"{words} requests a slot", excess
 
     def excess_grows(*objectives: Any) -> Any:
@@ -59,7 +64,9 @@ def _against_load(lab: Lab) -> list[Claim]:
     close = [above("epm", "optimal", aircraft) for aircraft in _AIRCRAFT]
     close.append(above("greedy", "optimal", _LIGHT))
     worst, worst_excess = above("random-blind", "greedy", _USUAL)
-    runs = (_run(lab, p, a).objective for a in (_HEAVY, _LIGHT) for p in ("greedy", "optimal"))
+    runs = (
+        _run(experiments, p, a).objective for a in (_HEAVY, _LIGHT) for p in ("greedy", "optimal")
+    )
     return [
         *(verdicts.at_most(f"{words}, at most %", _CLOSE_PERCENT, ours) for words, ours in close),
         verdicts.effect(
@@ -71,8 +78,10 @@ def _against_load(lab: Lab) -> list[Claim]:
     ]
 
 
-def _against_terminals(lab: Lab) -> list[Claim]:
-    fewest, most = (_run(lab, "epm", max_links=links) for links in (_TERMINALS[0], _TERMINALS[-1]))
+def _against_terminals(experiments: Experiments) -> list[Claim]:
+    fewest, most = (
+        _run(experiments, "epm", max_links=links) for links in (_TERMINALS[0], _TERMINALS[-1])
+    )
     return [
         verdicts.effect(
             "epm's delay falls from 1 terminal to 8, %",
@@ -82,22 +91,25 @@ def _against_terminals(lab: Lab) -> list[Claim]:
         verdicts.at_most(
             "epm's delay above fully-connected's with 8 terminals, at most %",
             _CLOSE_PERCENT,
-            _excess(most, _run(lab, "fully-connected")),
+            _excess(most, _run(experiments, "fully-connected")),
         ),
     ]
 
 
-def _load_chart(lab: Lab) -> Chart:
-    loads = [_requests_per_slot(lab, aircraft) for aircraft in _AIRCRAFT]
-    lines = {p: (loads, [_delay_ms(_run(lab, p, a)) for a in _AIRCRAFT]) for p in _POLICIES}
+def _load_chart(experiments: Experiments) -> Chart:
+    loads = [_requests_per_slot(experiments, aircraft) for aircraft in _AIRCRAFT]
+    lines = {p: (loads, [_delay_ms(_run(experiments, p, a)) for a in _AIRCRAFT]) for p in _POLICIES}
     return Chart("Delay against load (Figure 3)", "requests a slot", "ms a request", lines, True)
 
 
-def _terminals_chart(lab: Lab) -> Chart:
+def _terminals_chart(experiments: Experiments) -> Chart:
     lines = {
-        policy: (_TERMINALS, [_delay_ms(_run(lab, policy, max_links=n)) for n in _TERMINALS])
+        policy: (
+            _TERMINALS,
+            [_delay_ms(_run(experiments, policy, max_links=n)) for n in _TERMINALS],
+        )
         for policy in ("random", "greedy", "epm")
     }
-    unlimited_ms = _delay_ms(_run(lab, "fully-connected"))
+    unlimited_ms = _delay_ms(_run(experiments, "fully-connected"))
     lines["fully-connected"] = (_TERMINALS, np.full(len(_TERMINALS), unlimited_ms).tolist())
     return Chart("Delay against terminals (Figure 4)", "terminals", "ms a request", lines, True)

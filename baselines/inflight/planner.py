@@ -8,7 +8,7 @@ from satcache_env.baselines.policy import EpisodePolicy
 from satcache_env.core.simulator import Observation
 from satcache_env.core.single import SingleEnv
 from satcache_env.inflight.instance import Pair
-from satcache_env.inflight.options import rank_offers
+from satcache_env.inflight.options import rank_options
 from satcache_env.inflight.state import LINK_ROWS, NEXT_PAGE, PASS, State
 
 
@@ -17,7 +17,7 @@ def row_towards(state: State, wanted: Collection[Pair]) -> int:
     if not state.has_decision:
         return PASS
     satellite = state.decider
-    offers = rank_offers(state, satellite)
+    offers = rank_options(state, satellite)
     first = int(state.satellites["page"][satellite]) * LINK_ROWS
     shown = state.links[state.ranked[first : min(offers, first + LINK_ROWS)]]
     for row, pair in enumerate(zip(shown["a"].tolist(), shown["b"].tolist(), strict=True)):

@@ -9,8 +9,8 @@ import tempfile
 from pathlib import Path
 
 from satcache_env.core.registry import ENV_IDS
+from satcache_env.support.grids import Grid, number
 from satcache_env.train.reporting.tables import markdown
-from satcache_env.train.terminal import Grid, number
 from satcache_env.train.timing.benchmark import BATCH, REFERENCE
 from satcache_env.train.timing.speed import SingleStepper
 from satcache_env.train.training.runs import RunFolder

@@ -20,10 +20,10 @@ from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.claims.verdicts import RULE
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.support import intervals
+from satcache_env.support.grids import Grid, number, with_interval
 from satcache_env.train.evaluation.reproduction import AllFindings, tally, verdicts
 from satcache_env.train.evaluation.results import PolicyResult, label
 from satcache_env.train.reporting.tables import markdown
-from satcache_env.train.terminal import Grid, number, with_interval
 from satcache_env.train.training.runs import RunFolder
 
 PAGE = Path(__file__).parent.parent / "results.md"

@@ -2,7 +2,7 @@
 
 from satcache_env.backhaul.forecast import PUT_IN, TAKE_OUT, count_demand
 from satcache_env.backhaul.ledger import NONE, book, has_arrived, withdraw
-from satcache_env.backhaul.options import PLANS, make_offers
+from satcache_env.backhaul.options import PLANS, list_options
 from satcache_env.backhaul.state import State
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Ints
@@ -33,14 +33,14 @@ def open_episode(state: State) -> None:
 
 @kernel
 def step(state: State, row: int) -> float:
-    number, drop_row = state.agent_image[state.decider], len(state.offers)
+    number, drop_row = state.agent_image[state.decider], len(state.options)
     if number == NONE:  # an episode with no images
         state.illegal_action, state.done = row != drop_row, True
         return 0.0
     length = 0
     if 0 <= row < drop_row:
-        make_offers(state, number)
-        length = state.offers[row].length
+        list_options(state, number)
+        length = state.options[row].length
     moves = state.offered_routes[row if length else 0, : length if row < PLANS else min(length, 1)]
     reward = carry_out(state, number, moves)
     state.illegal_action = length == 0 and row != drop_row

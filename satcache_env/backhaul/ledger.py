@@ -1,4 +1,4 @@
-"""The books of an episode: what each resource has left, and each image's route so far.
+"""The ledger of an episode: what each resource has left, and each image's route so far.
 
 A resource is a satellite's computing, a link, or a satellite's storage, in one slot. They are
 numbered in that order, and a move is the number of the resource it uses. So from any one place
@@ -150,18 +150,18 @@ def put_at_source(image: Record) -> None:
 
 
 @kernel
-def open_books(ledger: Ledger, storage_mbit: Ints, compute_mbit: Ints) -> None:
+def open_ledger(ledger: Ledger, storage_mbit: Ints, compute_mbit: Ints) -> None:
     for slot in range(ledger.slots):
         for satellite in range(ledger.satellites):
             ledger.capacity_mbit[compute_move(ledger, slot, satellite)] = compute_mbit[satellite]
             ledger.capacity_mbit[storage_move(ledger, slot, satellite)] = storage_mbit[satellite]
     for move in range(ledger.first_link, ledger.first_storage):
         ledger.capacity_mbit[move] = ledger.network.link_mbit[move - ledger.link_shift]
-    clear_books(ledger)
+    clear_ledger(ledger)
 
 
 @kernel
-def clear_books(ledger: Ledger) -> None:
+def clear_ledger(ledger: Ledger) -> None:
     for resource in range(len(ledger.free_mbit)):
         ledger.free_mbit[resource] = ledger.capacity_mbit[resource]
     for number in range(len(ledger.images)):

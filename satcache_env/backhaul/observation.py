@@ -25,7 +25,7 @@ from satcache_env.backhaul.options import (
     LIGHTEST_RAW,
     PLANS,
     STORE_ROW,
-    make_offers,
+    list_options,
 )
 from satcache_env.backhaul.search import NO_WAY, WHOLE
 from satcache_env.backhaul.state import State
@@ -85,14 +85,14 @@ def observe(state: State, source: int, rows: Features, context: Features, mask: 
     if number == NONE:
         return
     image = state.ledger.images[number]
-    make_offers(state, number)
+    list_options(state, number)
     count_demand(state, image, TAKE_OUT)  # the forecast is of the others
     lightest = NO_WAY
-    for row in range(len(state.offers)):
-        length = state.offers[row].length
+    for row in range(len(state.options)):
+        length = state.options[row].length
         if length:
             mask[row] = 1
-            lightest = min(lightest, state.offers[row].weight)
+            lightest = min(lightest, state.options[row].weight)
             _describe_route(state, image, state.offered_routes[row, :length], rows[row])
     _compare_rows(state, lightest, rows)
     _describe_image(state, image, lightest, context)
@@ -133,11 +133,11 @@ def _describe_route(state: State, image: Record, route: Ints, row: Features) -> 
 @inlined
 def _compare_rows(state: State, lightest: int, rows: Features) -> None:
     least_contested = float(NO_WAY)
-    for number in range(len(state.offers)):
-        if state.offers[number].length:
+    for number in range(len(state.options)):
+        if state.options[number].length:
             least_contested = min(least_contested, _contested(rows[number]))
-    for number in range(len(state.offers)):
-        offer, row = state.offers[number], rows[number]
+    for number in range(len(state.options)):
+        offer, row = state.options[number], rows[number]
         if offer.length:
             row[ROW.is_plan] = number < PLANS
             row[ROW.is_lightest] = LIGHTEST_RAW <= number < PLANS and offer.weight == lightest

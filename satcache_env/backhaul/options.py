@@ -33,14 +33,14 @@ COMPRESS_ROW, STORE_ROW, DOWNLINK_ROW, FIRST_LINK_ROW = wide(range(PLANS, PLANS 
 
 
 @kernel
-def make_offers(state: State, number: int) -> None:
+def list_options(state: State, number: int) -> None:
     if state.offered_image == number:
         return
     state.offered_image = number
     image = state.ledger.images[number]
     _update_search(state, number)
-    for row in range(len(state.offers)):
-        state.offers[row].length = 0
+    for row in range(len(state.options)):
+        state.options[row].length = 0
     for row in range(PLANS):
         _offer_plan(state, image, row)
     _offer_moves(state, image)
@@ -65,7 +65,7 @@ def _update_search(state: State, number: int) -> None:
 
 @inlined
 def _offer_plan(state: State, image: Record, row: int) -> None:
-    offer, route = state.offers[row], state.offered_routes[row]
+    offer, route = state.options[row], state.offered_routes[row]
     goal = EARLIEST if row < LIGHTEST_RAW else LIGHTEST
     compressed = row in (EARLIEST_COMPRESSED, LIGHTEST_COMPRESSED)
     offer.length, cost = plan(state.ledger, state.search, image, goal, compressed, route)
@@ -96,7 +96,7 @@ def _offer_moves(state: State, image: Record) -> None:
 @kernel
 def _offer_move(state: State, image: Record, move: int, row: int) -> None:
     """If it fits, and the station can still be reached in time."""
-    ledger, search, offer = state.ledger, state.search, state.offers[row]
+    ledger, search, offer = state.ledger, state.search, state.options[row]
     slot = image.slot + (row == STORE_ROW)
     node = head_of(ledger, move) if row >= DOWNLINK_ROW else image.node
     compressed = image.compressed or row == COMPRESS_ROW
@@ -119,8 +119,8 @@ def _offer_move(state: State, image: Record, move: int, row: int) -> None:
 
 def offered_moves(state: State, number: int) -> list[list[int]]:
     """What each row but the last would book. An illegal row's list is empty."""
-    make_offers(state, number)
-    routes, lengths = state.offered_routes, state.offers["length"].tolist()
+    list_options(state, number)
+    routes, lengths = state.offered_routes, state.options["length"].tolist()
     return [
         routes[row, : n if row < PLANS else min(n, 1)].tolist() for row, n in enumerate(lengths)
     ]

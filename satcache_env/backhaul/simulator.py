@@ -8,11 +8,11 @@ import numpy as np
 from satcache_env.backhaul.dynamics import carry_out, open_episode
 from satcache_env.backhaul.generate import Drawn, FixedInstance, Generator
 from satcache_env.backhaul.instance import BackhaulInstance, Solution
-from satcache_env.backhaul.ledger import IMAGE, NONE, Ledger, open_books
+from satcache_env.backhaul.ledger import IMAGE, NONE, Ledger, open_ledger
 from satcache_env.backhaul.options import FIRST_LINK_ROW, PLANS, offered_moves
 from satcache_env.backhaul.search import Search
 from satcache_env.backhaul.settings import BackhaulSettings
-from satcache_env.backhaul.state import OFFER, State
+from satcache_env.backhaul.state import OPTION, State
 from satcache_env.core.candidates import CandidateSimulator
 from satcache_env.support.limits import require_memory
 from satcache_env.world.links import TERMINALS
@@ -24,8 +24,6 @@ class Choice(NamedTuple):
 
 
 class BackhaulSimulator(CandidateSimulator[State]):
-    package = "satcache_env.backhaul"
-
     def __init__(self, settings: BackhaulSettings, instance: BackhaulInstance | None) -> None:
         self._source = Generator(settings) if instance is None else FixedInstance(instance)
         # An instance file may give a satellite more than four links.
@@ -51,7 +49,7 @@ class BackhaulSimulator(CandidateSimulator[State]):
             agent_image=np.zeros(len(self.agents)),
             next_of_agent=np.zeros(source.image_count),
             compute_demand_kbit=np.zeros(source.slots),
-            offers=np.zeros(self.rows - 1, OFFER),
+            options=np.zeros(self.rows - 1, OPTION),
             offered_routes=np.zeros((self.rows - 1, ledger.routes.shape[1]), np.int32),
         )
 
@@ -117,7 +115,7 @@ def _open_ledger(ledger: Ledger, drawn: Drawn) -> None:
     ledger.capacity_mbit, ledger.free_mbit = np.empty((2, resources), np.int32)
     ledger.images = images = drawn.images
     ledger.order = np.lexsort([images[k] for k in ("size_mbit", "release_slot", "deadline_slot")])
-    open_books(ledger, drawn.storage_mbit, drawn.compute_mbit)
+    open_ledger(ledger, drawn.storage_mbit, drawn.compute_mbit)
 
 
 def _use_of_resources(ledger: Ledger) -> dict[str, float]:

@@ -10,7 +10,7 @@ from satcache_env.compiled.struct import Flags, Ints2D, Records, record
 from satcache_env.core.simulator import EpisodeState
 
 # What a row stands for: a plan, or a single move and the lightest way on from it.
-OFFER = record(
+OPTION = record(
     length=np.int64,  # of that route; 0 if the row is illegal
     weight=np.int64,
     raw_weight=np.int64,  # of the row's lightest way to arrive raw, or NO_WAY
@@ -36,5 +36,5 @@ class State(EpisodeState):
     search: Search
     searched_image: int  # whose later slots the search holds, or NONE
     offered_image: int
-    offers: Annotated[Records, OFFER]
+    options: Annotated[Records, OPTION]
     offered_routes: Ints2D  # (row, n)

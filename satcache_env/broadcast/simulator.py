@@ -26,8 +26,6 @@ class _Candidate(NamedTuple):
 
 
 class BroadcastSimulator(CandidateSimulator[State]):
-    package = "satcache_env.broadcast"
-
     def __init__(self, settings: BroadcastSettings, instance: BroadcastInstance | None) -> None:
         self._source = Generator(settings) if instance is None else FixedInstance(instance)
         agents = [f"region_{region}" for region in range(self._source.regions)]

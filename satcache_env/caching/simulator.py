@@ -17,8 +17,6 @@ from satcache_env.support.limits import require_memory
 
 
 class CachingSimulator(CandidateSimulator[State]):
-    package = "satcache_env.caching"
-
     def __init__(self, settings: CachingSettings, instance: CachingInstance | None) -> None:
         self._source = Generator(settings) if instance is None else FixedInstance(instance)
         self._network = self._source.draw(np.random.default_rng(0)).network

@@ -5,7 +5,7 @@ import importlib
 import operator
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
@@ -33,9 +33,8 @@ class CandidateSimulator(Simulator[State]):
     and a mask that allows only the last row. Its `ROW` and `CONTEXT` name the columns.
     """
 
-    package: ClassVar[str]
-
     def __init__(self, rows: int, agents: Sequence[str]) -> None:
+        self.package = type(self).__module__.rpartition(".")[0]
         observation = importlib.import_module(f"{self.package}.observation")
         self.rows = rows
         self.agents = list(agents)

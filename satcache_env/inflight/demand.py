@@ -18,7 +18,7 @@ from satcache_env.compiled.struct import (
     record,
 )
 from satcache_env.inflight.flights import FIX, attach, fly, range_squared_km2
-from satcache_env.inflight.geography import SATELLITE_TO_AIRCRAFT, Sky, can_link, rate_mbps
+from satcache_env.inflight.geography import SATELLITE_TO_AIRCRAFT, IslGeometry, can_link, rate_mbps
 from satcache_env.inflight.state import NONE, REQUEST
 
 _PACKET_KBIT = 1.08
@@ -34,7 +34,7 @@ class Demand(NamedTuple):
 
 
 class Traffic(SharedStruct):
-    sky: Sky
+    geometry: IslGeometry
     slots: int
     slot_s: float
     mask_deg: float
@@ -53,7 +53,7 @@ class Traffic(SharedStruct):
 def draw_demand(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> Demand:
     fixes = _draw_flights(rng, traffic, first_slot)
     files = np.zeros(traffic.aircraft, _FILE)
-    file_holders = np.empty((traffic.aircraft, traffic.sky.satellites), np.int32)
+    file_holders = np.empty((traffic.aircraft, traffic.geometry.satellites), np.int32)
     requests = np.empty(traffic.slots * traffic.aircraft, REQUEST)
     holders, slot_starts = np.empty(len(requests), np.int32), np.zeros(traffic.slots + 1, np.int32)
     count = held = 0
@@ -70,7 +70,7 @@ def draw_demand(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> 
                 request.first_holder = held
                 for cache in caches:
                     holders[held] = cache
-                    held += can_link(traffic.sky, first_slot + slot, fix.satellite, cache)
+                    held += can_link(traffic.geometry, first_slot + slot, fix.satellite, cache)
                 request.holders = held - request.first_holder
                 count += 1
         slot_starts[slot + 1] = count
@@ -80,7 +80,7 @@ def draw_demand(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> 
 @kernel
 def _draw_flights(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> Records:
     fixes = np.empty((traffic.aircraft, traffic.slots), FIX)
-    positions_km = traffic.sky.position_km[first_slot : first_slot + traffic.slots]
+    positions_km = traffic.geometry.position_km[first_slot : first_slot + traffic.slots]
     for aircraft in range(traffic.aircraft):
         ends = traffic.route_ends[pick(rng, traffic.route_cumulative)]
         fly(ends[0], ends[1], rng.random(), traffic.slot_s, fixes[aircraft])
@@ -121,7 +121,7 @@ def _needs_links(traffic: Traffic, fix: Record, caches: Ints) -> bool:
 
 @inlined
 def _place_request(traffic: Traffic, slot: int, fix: Record, request: Record) -> None:
-    range_km2 = range_squared_km2(fix, traffic.sky.position_km[slot, fix.satellite])
+    range_km2 = range_squared_km2(fix, traffic.geometry.position_km[slot, fix.satellite])
     request.satellite, request.handover_in_slots = fix.satellite, fix.handover_in_slots
     request.ground_mbps = traffic.ground_mbps[slot, fix.satellite]
     request.downlink_mbps = rate_mbps(SATELLITE_TO_AIRCRAFT, range_km2)

@@ -1,7 +1,7 @@
 """One step of in-flight connectivity: a satellite raises a link, turns the page, or passes."""
 
 from satcache_env.compiled.kernel import inlined, kernel
-from satcache_env.inflight.options import has_turn, raise_link, rank_offers
+from satcache_env.inflight.options import has_turn, raise_link, rank_options
 from satcache_env.inflight.slots import close_slot, open_next_slot, slots_left
 from satcache_env.inflight.state import LINK_ROWS, NEXT_PAGE, NONE, PASS, State
 
@@ -32,7 +32,7 @@ def meaning(state: State, satellite: int, row: int) -> int:
     if not (state.has_decision and 0 <= row <= NEXT_PAGE):
         return ILLEGAL
     place = state.satellites[satellite].page * LINK_ROWS + row
-    if place >= rank_offers(state, satellite):
+    if place >= rank_options(state, satellite):
         return ILLEGAL
     return TURNING_PAGE if row == NEXT_PAGE else state.ranked[place]
 

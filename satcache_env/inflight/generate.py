@@ -12,7 +12,13 @@ from satcache_env.compiled.sampling import cumulative
 from satcache_env.compiled.struct import Floats, Floats2D, Floats3D, Ints2D, Records
 from satcache_env.inflight.demand import Demand, Traffic, draw_demand
 from satcache_env.inflight.flights import FIX
-from satcache_env.inflight.geography import GROUND_TO_SATELLITE, Sky, can_link, link_key, link_mbps
+from satcache_env.inflight.geography import (
+    GROUND_TO_SATELLITE,
+    IslGeometry,
+    can_link,
+    link_key,
+    link_mbps,
+)
 from satcache_env.inflight.instance import InFlightInstance
 from satcache_env.inflight.settings import InFlightSettings
 from satcache_env.inflight.state import LINK, REQUEST, State
@@ -49,10 +55,10 @@ class Generator:
         slots = self._day_slots + settings.slots - 1
         _require_room(settings, slots, len(constellation))
         positions_km = constellation.positions_km(settings.slot_s * np.arange(slots))
-        self.sky = Sky(satellites=len(constellation), position_km=positions_km)
+        self.geometry = IslGeometry(satellites=len(constellation), position_km=positions_km)
         places = np.array([(s.latitude_deg, s.longitude_deg) for s in self._stations]).T
         self._traffic = Traffic(
-            sky=self.sky,
+            geometry=self.geometry,
             slots=settings.slots,
             slot_s=settings.slot_s,
             mask_deg=settings.mask_deg,
@@ -78,19 +84,19 @@ class Generator:
             requests = _requests(state, slot)
             for request in requests:
                 here = request["satellite"]
-                others = range(self.sky.satellites) if state.offers_all else request["holders"]
+                others = range(self.geometry.satellites) if state.offers_all else request["holders"]
                 offered |= {(min(here, o), max(here, o)) for o in others if o != here}
-            position_km = self.sky.position_km[state.first_slot + slot]
+            position_km = self.geometry.position_km[state.first_slot + slot]
             slots.append(
                 {
-                    "links": _links(self.sky, state.first_slot + slot, sorted(offered)),
+                    "links": _links(self.geometry, state.first_slot + slot, sorted(offered)),
                     "requests": requests,
                     "satellite_lat_lon_deg": earth.lat_lon_deg(position_km).round(2).tolist(),
                 }
             )
         return InFlightInstance.model_validate(
             {
-                "n_satellites": self.sky.satellites,
+                "n_satellites": self.geometry.satellites,
                 "max_links": state.max_links,
                 **rules.model_dump(
                     include={"slot_s", "fallback_mbps", "setup_cost_ms", "continue_chance"}
@@ -111,7 +117,7 @@ class FixedInstance:
             for number, slot in enumerate(instance.slots)
             for link in slot.links
         )
-        self.sky = Sky(
+        self.geometry = IslGeometry(
             satellites=instance.n_satellites,
             listed_keys=[key for key, _ in listed],
             listed_mbps=[rate_mbps for _, rate_mbps in listed],
@@ -174,8 +180,8 @@ def _requests(state: State, slot: int) -> list[dict[str, Any]]:
     ]
 
 
-def _links(sky: Sky, slot: int, pairs: list[tuple[int, int]]) -> list[dict[str, Any]]:
-    rates_mbps = _rates_mbps(sky, slot, np.array(pairs, np.int32).reshape(-1, 2)).tolist()
+def _links(geometry: IslGeometry, slot: int, pairs: list[tuple[int, int]]) -> list[dict[str, Any]]:
+    rates_mbps = _rates_mbps(geometry, slot, np.array(pairs, np.int32).reshape(-1, 2)).tolist()
     return [
         {"a": a, "b": b, "rate_mbps": rate_mbps}
         for (a, b), rate_mbps in zip(pairs, rates_mbps, strict=True)
@@ -184,10 +190,10 @@ def _links(sky: Sky, slot: int, pairs: list[tuple[int, int]]) -> list[dict[str, 
 
 
 @kernel
-def _rates_mbps(sky: Sky, slot: int, pairs: Ints2D) -> Floats:
+def _rates_mbps(geometry: IslGeometry, slot: int, pairs: Ints2D) -> Floats:
     rates_mbps = np.zeros(len(pairs))
     for index in range(len(pairs)):
         a, b = pairs[index]
-        if can_link(sky, slot, a, b):
-            rates_mbps[index] = link_mbps(sky, slot, a, b)
+        if can_link(geometry, slot, a, b):
+            rates_mbps[index] = link_mbps(geometry, slot, a, b)
     return rates_mbps

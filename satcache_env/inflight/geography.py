@@ -33,7 +33,7 @@ GROUND_TO_SATELLITE = _radio(power_w=10, gains_db=92, loss_db=5.2, carrier_ghz=3
 SATELLITE_TO_AIRCRAFT = _radio(power_w=5, gains_db=70, loss_db=2.5, carrier_ghz=15, band_mhz=100)
 
 
-class Sky(SharedStruct):
+class IslGeometry(SharedStruct):
     """Holds either positions, or the links that an instance lists."""
 
     satellites: int
@@ -53,26 +53,26 @@ def link_key(satellites: int, slot: int, a: int, b: int) -> int:
 
 
 @inlined
-def _listed_mbps(sky: Sky, slot: int, a: int, b: int) -> float:
-    key, low, high = link_key(sky.satellites, slot, a, b), 0, len(sky.listed_keys)
+def _listed_mbps(geometry: IslGeometry, slot: int, a: int, b: int) -> float:
+    key, low, high = link_key(geometry.satellites, slot, a, b), 0, len(geometry.listed_keys)
     while low < high:
         middle = (low + high) // 2
-        if sky.listed_keys[middle] == key:
-            return sky.listed_mbps[middle]
-        low, high = (middle + 1, high) if sky.listed_keys[middle] < key else (low, middle)
+        if geometry.listed_keys[middle] == key:
+            return geometry.listed_mbps[middle]
+        low, high = (middle + 1, high) if geometry.listed_keys[middle] < key else (low, middle)
     return 0.0
 
 
 @inlined
-def can_link(sky: Sky, slot: int, a: int, b: int) -> bool:
-    if len(sky.position_km):
-        return in_view(sky.position_km[slot], min(a, b), max(a, b))
-    return _listed_mbps(sky, slot, a, b) > 0
+def can_link(geometry: IslGeometry, slot: int, a: int, b: int) -> bool:
+    if len(geometry.position_km):
+        return in_view(geometry.position_km[slot], min(a, b), max(a, b))
+    return _listed_mbps(geometry, slot, a, b) > 0
 
 
 @inlined
-def link_mbps(sky: Sky, slot: int, a: int, b: int) -> float:
+def link_mbps(geometry: IslGeometry, slot: int, a: int, b: int) -> float:
     """Of a link that can be raised."""
-    if len(sky.position_km):
-        return rate_mbps(LASER, distance_squared_km2(sky.position_km[slot], a, b))
-    return _listed_mbps(sky, slot, a, b)
+    if len(geometry.position_km):
+        return rate_mbps(LASER, distance_squared_km2(geometry.position_km[slot], a, b))
+    return _listed_mbps(geometry, slot, a, b)

@@ -1,7 +1,7 @@
-"""What depends on a link if nothing else changes: that is, if every old link stays up.
+"""A link's marginal delay: what it saves if every old link stays up.
 
 A link's gain counts only the links already raised, so it overrates one whose requests an old
-link will feed anyway. Its stake does not.
+link will feed anyway. Its marginal delay does not. Features call this a stake.
 """
 
 from typing import NamedTuple
@@ -14,13 +14,13 @@ from satcache_env.inflight.options import next_link
 from satcache_env.inflight.state import NONE, State
 
 
-class Stake(NamedTuple):
+class MarginalDelay(NamedTuple):
     slot_ms: float
     lasting_ms: float  # over the slots that its requests should last
 
 
 @inlined
-def stake_of(state: State, index: int, beside: int) -> Stake:
+def marginal_delay(state: State, index: int, beside: int) -> MarginalDelay:
     """The delay that the link saves, with the new link `beside` up too unless that is NONE."""
     link = state.links[index]
     slot_ms, lasting_ms, feed = 0.0, 0.0, link.first_feed
@@ -35,7 +35,7 @@ def stake_of(state: State, index: int, beside: int) -> Stake:
         slot_ms += saved_ms
         lasting_ms += saved_ms * min(request.lasting_slots, state.lasting_slots[link.slots_in_view])
         feed = state.feeds[feed].next
-    return Stake(slot_ms, lasting_ms)
+    return MarginalDelay(slot_ms, lasting_ms)
 
 
 @inlined
@@ -60,16 +60,16 @@ def spare_terminals(state: State, satellite: int, index: int) -> int:
 
 
 @inlined
-def displaced_stake(state: State, satellite: int, index: int) -> Stake:
+def displaced_delay(state: State, satellite: int, index: int) -> MarginalDelay:
     """Of the least old link at this end, if raising the link would leave one no terminal."""
     if spare_terminals(state, satellite, index) > 0:
-        return Stake(0.0, 0.0)
+        return MarginalDelay(0.0, 0.0)
     beside = NONE if state.links[index].kept else index
-    least, old = Stake(0.0, np.inf), state.satellites[satellite].first_old_link
+    least, old = MarginalDelay(0.0, np.inf), state.satellites[satellite].first_old_link
     while old != NONE:
         link = state.links[old]
         if link.kept and not link.up and old != index:
-            stake = stake_of(state, old, beside)
+            stake = marginal_delay(state, old, beside)
             least = stake if stake.lasting_ms < least.lasting_ms else least
         old = next_link(link, satellite)
     return least

@@ -4,12 +4,11 @@ from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
 from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
 from satcache_env.inflight.marginal_delay import (
-    displaced_stake,
     kept_delay_ms,
+    marginal_delay,
     spare_terminals,
-    stake_of,
 )
-from satcache_env.inflight.options import far_end, rank_offers
+from satcache_env.inflight.options import far_end, rank_options
 from satcache_env.inflight.slots import slots_left
 from satcache_env.inflight.state import HORIZON_SLOTS, LINK_ROWS, NEXT_PAGE, NONE, PASS, State
 
@@ -60,7 +59,7 @@ def observe(state: State, satellite: int, rows: Features, context: Features, mas
     rows[PASS, ROW.is_pass] = 1
     if not state.has_decision:
         return
-    offers = rank_offers(state, satellite)
+    offers = rank_options(state, satellite)
     first = state.satellites[satellite].page * LINK_ROWS
     best_ms, old_links = state.links[state.ranked[0]].lasting_gain_ms, 0
     for row in range(min(offers - first, LINK_ROWS)):
@@ -68,7 +67,7 @@ def observe(state: State, satellite: int, rows: Features, context: Features, mas
         link = state.links[index]
         _describe_link(state, link, best_ms, rows[row])
         _describe_far_end(state, index, far_end(link, satellite), rows[row])
-        _describe_stakes(state, index, satellite, rows[row])
+        _describe_marginal_delays(state, index, satellite, rows[row])
         old_links += link.was_up
         mask[row] = 1
     if offers > first + LINK_ROWS:
@@ -103,10 +102,10 @@ def _describe_far_end(state: State, index: int, far: int, row: Features) -> None
 
 
 @inlined
-def _describe_stakes(state: State, index: int, satellite: int, row: Features) -> None:
-    link, own = state.links[index], stake_of(state, index, NONE)
-    near = displaced_stake(state, satellite, index)
-    far = displaced_stake(state, far_end(link, satellite), index)
+def _describe_marginal_delays(state: State, index: int, satellite: int, row: Features) -> None:
+    link, own = state.links[index], marginal_delay(state, index, NONE)
+    near = displaced_delay(state, satellite, index)
+    far = displaced_delay(state, far_end(link, satellite), index)
     setup_ms = 0.0 if link.was_up else state.setup_cost_ms
     gain_ms = own.slot_ms - near.slot_ms - far.slot_ms - setup_ms
     lasting_gain_ms = own.lasting_ms - near.lasting_ms - far.lasting_ms - setup_ms

@@ -105,7 +105,7 @@ def _ranks_before(link: Record, other: Record) -> bool:
 
 
 @kernel
-def rank_offers(state: State, satellite: int) -> int:
+def rank_options(state: State, satellite: int) -> int:
     """Count the satellite's offers, and put the best in `ranked`, to the end of its page."""
     if state.ranked_for == satellite:
         return state.offers

@@ -26,12 +26,10 @@ Choice = tuple[int, int]  # the slot in which it was made, and a link or another
 
 
 class InFlightSimulator(CandidateSimulator[State]):
-    package = "satcache_env.inflight"
-
     def __init__(self, settings: InFlightSettings, instance: InFlightInstance | None) -> None:
         self._source = Generator(settings) if instance is None else FixedInstance(instance)
         self._settings = settings
-        satellites = range(self._source.sky.satellites)
+        satellites = range(self._source.geometry.satellites)
         super().__init__(PASS + 1, [f"satellite_{satellite}" for satellite in satellites])
 
     def new_state(self) -> State:
@@ -39,7 +37,7 @@ class InFlightSimulator(CandidateSimulator[State]):
         # With no set-up cost, nothing decided now matters later.
         chance = rules.continue_chance if rules.setup_cost_ms > 0 else 0.0
         return State(
-            sky=self._source.sky,
+            geometry=self._source.geometry,
             max_links=rules.max_links if self._settings.terminal_limit else satellites,
             fallback_mbps=rules.fallback_mbps,
             setup_cost_ms=rules.setup_cost_ms,

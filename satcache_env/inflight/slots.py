@@ -66,7 +66,7 @@ def _carry_links_over(state: State) -> None:
     old_count, state.link_count = state.link_count, 0
     for old in state.links[:old_count]:
         a, b = old.a, old.b
-        if old.up and can_link(state.sky, state.first_slot + state.slot, a, b):
+        if old.up and can_link(state.geometry, state.first_slot + state.slot, a, b):
             index = _add_link(state, a, b)
             link = state.links[index]
             link.was_up = True
@@ -137,7 +137,7 @@ def _index_links(state: State, satellite: int, fill: bool) -> None:
 def _offer(state: State, satellite: int, other: int) -> bool:
     """Offer the satellite its link to another, if there is one."""
     if state.link_to[other] == NONE:
-        if not can_link(state.sky, state.first_slot + state.slot, satellite, other):
+        if not can_link(state.geometry, state.first_slot + state.slot, satellite, other):
             return False
         state.link_to[other] = _add_link(state, min(satellite, other), max(satellite, other))
     link = state.links[state.link_to[other]]
@@ -153,7 +153,7 @@ def _add_link(state: State, a: int, b: int) -> int:
     link = state.links[index]
     link.a, link.b, link.first_feed = a, b, NONE
     link.was_up = link.up = link.kept = link.offered_to_a = link.offered_to_b = False
-    link.rate_mbps = link_mbps(state.sky, state.first_slot + state.slot, a, b)
+    link.rate_mbps = link_mbps(state.geometry, state.first_slot + state.slot, a, b)
     link.slots_in_view = _slots_in_view(state, a, b)
     link.next_at_a, state.satellites[a].first_link = state.satellites[a].first_link, index
     link.next_at_b, state.satellites[b].first_link = state.satellites[b].first_link, index
@@ -166,7 +166,7 @@ def _slots_in_view(state: State, a: int, b: int) -> int:
     seen, gone = 0, min(slots_left(state), HORIZON_SLOTS)
     ahead = gone - 1
     while seen < ahead:
-        if can_link(state.sky, state.first_slot + state.slot + ahead, a, b):
+        if can_link(state.geometry, state.first_slot + state.slot + ahead, a, b):
             seen = ahead
         else:
             gone = ahead

@@ -6,7 +6,7 @@ import numpy as np
 
 from satcache_env.compiled.struct import Floats, Ints, Records, record
 from satcache_env.core.simulator import EpisodeState
-from satcache_env.inflight.geography import Sky
+from satcache_env.inflight.geography import IslGeometry
 
 NONE = -1
 LINK_ROWS = 10
@@ -64,8 +64,8 @@ CHOICE = record(slot=np.int32, a=np.int32, b=np.int32)
 
 class State(EpisodeState):
     # The instance
-    sky: Sky
-    first_slot: int  # in the sky's tables
+    geometry: IslGeometry
+    first_slot: int  # in the geometry's tables
     max_links: int
     fallback_mbps: float
     setup_cost_ms: float

@@ -8,7 +8,7 @@ import torch
 from satcache_env import InputError
 from satcache_env.agents import load_agent
 from satcache_env.agents.agent import shipped_path
-from satcache_env.agents.learning.rollouts import Arena
+from satcache_env.agents.learning.rollouts import Rollouts
 from satcache_env.agents.networks.choice import network_for
 from satcache_env.agents.networks.torch_module import TorchNetwork
 from satcache_env.baselines.catalogue import catalogue_of
@@ -29,11 +29,11 @@ def test_numpy_and_torch_agree(problem):
 
 
 @each_problem
-def test_the_arena_plays_what_the_agent_plays(problem):
+def test_compiled_rollouts_play_what_the_agent_plays(problem):
     env = make_small(problem).unwrapped
-    agent, arena = load_agent("pretrained", env), Arena(env.episode.scenario)
+    agent, rollouts = load_agent("pretrained", env), Rollouts(env.episode.scenario)
     played = [play(env, agent, seed).score.objective for seed in range(5)]
-    assert [arena.objective(agent.weights, seed) for seed in range(5)] == pytest.approx(played)
+    assert [rollouts.objective(agent.weights, seed) for seed in range(5)] == pytest.approx(played)
 
 
 @each_problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from satcache_env.agents.agent import Agent, Pedigree, features_of
+from satcache_env.agents.agent import Agent, AgentMetadata, features_of
 from satcache_env.agents.learning.learner import untrained_weights
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
@@ -30,9 +30,9 @@ def save_untrained_agent(path):
     scenario = make_scenario("caching", **SMALL)
     weights = untrained_weights(scenario, 16, np.random.default_rng(0))
     features = features_of(scenario)
-    Agent(weights, Pedigree(problem="caching", env_id=ENV_IDS["caching"], features=features)).save(
-        path
-    )
+    Agent(
+        weights, AgentMetadata(problem="caching", env_id=ENV_IDS["caching"], features=features)
+    ).save(path)
 
 
 def without_timings(evaluation):

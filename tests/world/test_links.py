@@ -31,7 +31,7 @@ def test_planes_are_found_among_spares_and_across_zero(tmp_path):
         assert set(np.diff(ring) % 11) == {1}
 
 
-def test_planes_at_staggered_heights_are_one_shell(tmp_path):
+def test_pvector_at_staggered_heights_are_one_shell(tmp_path):
     objects = [
         elements(20 * plane + slot, 15 * plane, 18 * slot, 13.2 - 0.011 * plane)
         for plane in range(1, 13)

@@ -1,8 +1,9 @@
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
 from satcache_env.support.messages import InputError
+from satcache_env.support.progress import progress_bars
 from satcache_env.train.commands.flags import Json, ScenarioFlags
-from satcache_env.train.terminal import print_json, progress_bars
+from satcache_env.train.commands.output import print_json
 from satcache_env.train.timing import benchmark, other_suites
 
 

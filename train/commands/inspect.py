@@ -2,11 +2,12 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
+from satcache_env.support.grids import Grid
 from satcache_env.support.messages import InputError, listed
 from satcache_env.support.times import iso, parse_time
 from satcache_env.train.commands.flags import Json
+from satcache_env.train.commands.output import print_json
 from satcache_env.train.reporting.inspection import Inspection, inspect_constellation
-from satcache_env.train.terminal import Grid, print_json
 from satcache_env.world.sites import load_site, load_sites
 
 

@@ -1,7 +1,7 @@
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.train.commands.flags import Json
+from satcache_env.train.commands.output import print_json
 from satcache_env.train.reporting import reference
-from satcache_env.train.terminal import print_json
 
 
 def list_problems(problem: str | None = None, /, *, as_json: Json = False) -> None:

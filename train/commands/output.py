@@ -1,12 +1,11 @@
 """What the commands that give a result share: their flags for it, and handing it over."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
-
-from satcache_env.train.terminal import print_json
 
 if TYPE_CHECKING:
     from satcache_env.train.reporting.stored import Result
@@ -35,3 +34,7 @@ def hand_over(result: "Result", as_json: bool, paths: Sequence[Path] | None) -> 
             print_json(result.to_dict())
         else:
             print(result, flush=True)
+
+
+def print_json(content: Any) -> None:
+    print(json.dumps(content, allow_nan=False))

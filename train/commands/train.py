@@ -5,10 +5,11 @@ from typing import Annotated, Any
 from cyclopts import Parameter
 
 from satcache_env.core.scenario import given_files
+from satcache_env.support.grids import number
 from satcache_env.support.messages import InputError, import_extra
+from satcache_env.support.progress import progress_bars
 from satcache_env.train import provenance
 from satcache_env.train.commands.flags import ScenarioFlags
-from satcache_env.train.terminal import number, progress_bars
 from satcache_env.train.training.config import Config, load_config
 from satcache_env.train.training.runs import Plan, Progress, RunFolder
 

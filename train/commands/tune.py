@@ -8,9 +8,10 @@ from cyclopts import Parameter
 from satcache_env.core.scenario import given_files
 from satcache_env.core.threads import available_cores
 from satcache_env.support.messages import InputError, import_extra
+from satcache_env.support.progress import progress_bars
 from satcache_env.train import provenance
 from satcache_env.train.commands.flags import Json, ScenarioFlags, assignments
-from satcache_env.train.terminal import print_json, progress_bars
+from satcache_env.train.commands.output import print_json
 from satcache_env.train.training.config import Config, load_config
 from satcache_env.train.training.runs import RunFolder
 from satcache_env.train.training.tuning.search_space import applied, draw_candidates, search_space

@@ -10,12 +10,13 @@ import numpy as np
 
 from satcache_env.agents.agent import BEST_WEIGHTS, PRETRAINED, shipped_path
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS, catalogue_of
-from satcache_env.baselines.claims.experiments import Results
+from satcache_env.baselines.rollout import Results
 from satcache_env.core.problem import Problem, require
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import DEFAULT_PRESET, Scenario, named_files, scenario_for
 from satcache_env.support import intervals
 from satcache_env.support.messages import InputError
+from satcache_env.support.progress import progress_bars
 from satcache_env.train import provenance
 from satcache_env.train.evaluation.episodes import Job, player
 from satcache_env.train.evaluation.players import (
@@ -26,7 +27,6 @@ from satcache_env.train.evaluation.players import (
     ready_to_play,
 )
 from satcache_env.train.evaluation.results import Difference, Evaluation, PolicyResult
-from satcache_env.train.terminal import progress_bars
 
 _BOUND_SLACK = 1e-6
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import cloudpickle
 
-from satcache_env.baselines.claims.experiments import Results
-from satcache_env.baselines.rollout import Outcome, play
+from satcache_env.baselines.rollout import Outcome, Results, play
 from satcache_env.core.scenario import Scenario, given_files, scenario_for
 from satcache_env.support.messages import warn
 from satcache_env.train.evaluation.players import Entry, PolicySpec, loaded, ready_to_play

@@ -20,9 +20,9 @@ from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import given_files, make_scenario
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.messages import InputError, import_extra
+from satcache_env.support.progress import progress_bars
 from satcache_env.train import provenance
 from satcache_env.train.evaluation.players import baseline_named, ready_to_play
-from satcache_env.train.terminal import progress_bars
 
 FORMAT = 1
 

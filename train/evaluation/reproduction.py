@@ -8,15 +8,17 @@ from typing import Any, get_args
 import pydantic
 
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
-from satcache_env.baselines.claims.experiments import Lab, Results
+from satcache_env.baselines.claims.experiments import Experiments
 from satcache_env.baselines.claims.verdicts import RULE, Chart, Claim, Reproduction, Verdict
+from satcache_env.baselines.rollout import Results
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.scenario import resolve_settings
+from satcache_env.support.grids import Grid, interval, number
 from satcache_env.support.messages import InputError, look_up
+from satcache_env.support.progress import progress_bars
 from satcache_env.train import provenance
 from satcache_env.train.evaluation.episodes import Job, Player, player
 from satcache_env.train.evaluation.results import Stored
-from satcache_env.train.terminal import Grid, interval, number, progress_bars
 
 ALL = "all"
 
@@ -89,7 +91,7 @@ def _findings(problem: str, episodes: int | None, play: Player) -> Findings:
 
 
 def _run_experiments(problem: str, episodes: int | None, play: Player) -> Reproduction:
-    experiments = importlib.import_module(f"satcache_env.baselines.{problem}.claims")
+    claims = importlib.import_module(f"satcache_env.baselines.{problem}.claims")
     with progress_bars() as bars:
         task, runs = bars.add_task(problem), itertools.count(1)
 
@@ -99,7 +101,7 @@ def _run_experiments(problem: str, episodes: int | None, play: Player) -> Reprod
             jobs = {policy: Job(problem, policy, settings, DEFAULT_SOLVER_SECONDS)}
             return play(jobs, range(count), lambda _, more: bars.advance(task, more))[policy]
 
-        return experiments.reproduce(Lab(run, episodes))
+        return claims.reproduce(Experiments(run, episodes))
 
 
 def _finding(claim: Claim) -> Finding:

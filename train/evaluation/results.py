@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import pydantic
 
 from satcache_env.core.problem import Objective
-from satcache_env.train.terminal import Grid, interval, number, with_interval
+from satcache_env.support.grids import Grid, interval, number, with_interval
 
 FORMAT = 1
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from satcache_env.support.grids import Grid
 from satcache_env.train.reporting.figures import Plot
 from satcache_env.train.reporting.tables import Record
-from satcache_env.train.terminal import Grid
 
 
 @dataclass(frozen=True)

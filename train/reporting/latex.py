@@ -5,8 +5,8 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+from satcache_env.support.grids import Grid
 from satcache_env.train.reporting.tables import numeric_columns
-from satcache_env.train.terminal import Grid
 
 # Sizes in characters and lines, for the narrow page of the article class.
 _LINE_LENGTH = 74

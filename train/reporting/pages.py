@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from satcache_env.baselines.claims.verdicts import RULE, Chart
+from satcache_env.support.grids import Grid, number
 from satcache_env.support.intervals import Estimate
 from satcache_env.train.evaluation import reproduction, results
 from satcache_env.train.evaluation.reproduction import AllFindings, Findings, StoredChart
@@ -14,7 +15,6 @@ from satcache_env.train.reporting import figures
 from satcache_env.train.reporting.document import Document, Section, how_to_repeat, listing
 from satcache_env.train.reporting.stored import Result
 from satcache_env.train.reporting.tables import Record
-from satcache_env.train.terminal import Grid, number
 from satcache_env.train.training import run_summary
 from satcache_env.train.training.run_summary import RunSummary
 

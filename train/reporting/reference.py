@@ -6,9 +6,9 @@ from satcache_env.agents.learning.stages import EvolutionStage, ImitationStage, 
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.core.scenario import DEFAULT_PRESET, make_scenario, resolve_settings
+from satcache_env.support.grids import Grid
 from satcache_env.support.messages import listed
 from satcache_env.train.evaluation.results import label
-from satcache_env.train.terminal import Grid
 from satcache_env.world.sites import Site
 
 

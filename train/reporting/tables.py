@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 
-from satcache_env.train.terminal import Grid
+from satcache_env.support.grids import Grid
 
 CSV_FORMAT = 1
 

@@ -9,8 +9,8 @@ from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
 from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.threads import available_cores
+from satcache_env.support.grids import Grid, number
 from satcache_env.train.evaluation.players import default_policies, ready_to_play
-from satcache_env.train.terminal import Grid, number
 from satcache_env.train.timing.speed import BatchStepper, SingleStepper, Stepper, median_rates
 
 REFERENCE = "CartPole-v1"

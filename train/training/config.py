@@ -7,7 +7,7 @@ from typing import Any, get_args
 from pydantic import Field
 
 from satcache_env.agents.learning.stages import ImitationStage, Sb3Algorithm, Sb3Stage, Stage
-from satcache_env.agents.networks.simd import LANES
+from satcache_env.agents.networks.simd import SIMD_WIDTH
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.validation import StrictModel, require_format, validated
 from satcache_env.support.messages import InputError, look_up, unknown
@@ -23,7 +23,11 @@ _UNTUNED_STEPS = 300_000
 class Config(StrictModel):
     format: int = FORMAT
     width: int = Field(
-        16, ge=LANES, le=1024, multiple_of=LANES, description="Units in each hidden layer."
+        16,
+        ge=SIMD_WIDTH,
+        le=1024,
+        multiple_of=SIMD_WIDTH,
+        description="Units in each hidden layer.",
     )
     validation_episodes: int = Field(64, ge=1, le=100_000)
     validations: int = Field(20, ge=1, description="How often the agent is validated in a run.")

@@ -10,12 +10,12 @@ from satcache_env.agents.agent import PRETRAINED
 from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.scenario import make_scenario
+from satcache_env.support.grids import Grid, interval, number
 from satcache_env.support.intervals import Estimate
 from satcache_env.support.messages import InputError, listed, warn
 from satcache_env.train import provenance
 from satcache_env.train.evaluation.comparison import evaluate
 from satcache_env.train.evaluation.results import Evaluation, Stored
-from satcache_env.train.terminal import Grid, interval, number
 from satcache_env.train.training import seed_statistics
 from satcache_env.train.training.runs import Plan, Point, RunFolder
 

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch.utils.tensorboard import SummaryWriter
 
-from satcache_env.agents.agent import Agent, Pedigree, features_of, load_agent
+from satcache_env.agents.agent import Agent, AgentMetadata, features_of, load_agent
 from satcache_env.agents.learning.evolution import Evolution
 from satcache_env.agents.learning.imitation import Imitation
 from satcache_env.agents.learning.learner import Learner, Task, untrained_weights
@@ -36,7 +36,7 @@ class Trainer:
         self._task = Task(plan.problem, {**overrides, **plan.settings}, plan.multi_agent)
         self._scenario = self._task.scenario
         self._require_runnable()
-        self._arena = self._task.arena()
+        self._rollouts = self._task.rollouts()
         if checkpoint is None:
             weights = self._first_weights()
             checkpoint = Checkpoint(Progress(), weights, weights, None)
@@ -132,7 +132,9 @@ class Trainer:
         progress, sign = self.progress, self._scenario.problem.objective.sign
         first = FIRST_VALIDATION_SEED
         seeds = range(first, first + self._plan.config.validation_episodes)
-        objective = float(np.mean([self._arena.objective(self._weights, seed) for seed in seeds]))
+        objective = float(
+            np.mean([self._rollouts.objective(self._weights, seed) for seed in seeds])
+        )
         point = Point(
             stage=stage_name, steps=progress.steps, seconds=progress.seconds, validation=objective
         )
@@ -151,7 +153,7 @@ class Trainer:
     def _agent(self, weights: Weights, point: Point) -> Agent:
         plan = self._plan
         stages = (p.stage for p in self.progress.curve[1:] if p.steps <= point.steps)
-        pedigree = Pedigree(
+        metadata = AgentMetadata(
             problem=plan.problem,
             env_id=ENV_IDS[plan.problem],
             features=features_of(self._scenario),
@@ -162,4 +164,4 @@ class Trainer:
             validation=point.validation,
             versions=plan.versions,
         )
-        return Agent(weights, pedigree)
+        return Agent(weights, metadata)

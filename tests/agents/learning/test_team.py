@@ -3,7 +3,7 @@ import pettingzoo
 import pytest
 
 from satcache_env.agents import load_agent
-from satcache_env.agents.agent import Agent, Pedigree, features_of
+from satcache_env.agents.agent import Agent, AgentMetadata, features_of
 from satcache_env.agents.learning.learner import Task, untrained_weights
 from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
 from satcache_env.agents.learning.team import play_team
@@ -25,8 +25,10 @@ EVOLUTION = CONFIG.format(
 
 def untrained_agent(problem):
     scenario = Task(problem, samples(problem).SMALL).scenario
-    pedigree = Pedigree(problem=problem, env_id=ENV_IDS[problem], features=features_of(scenario))
-    return Agent(untrained_weights(scenario, 8, np.random.default_rng(0)), pedigree)
+    metadata = AgentMetadata(
+        problem=problem, env_id=ENV_IDS[problem], features=features_of(scenario)
+    )
+    return Agent(untrained_weights(scenario, 8, np.random.default_rng(0)), metadata)
 
 
 def played_plainly(problem, agent, seed):

@@ -7,7 +7,7 @@ from satcache_env import InputError
 from satcache_env.agents import load_agent
 from satcache_env.agents.agent import Agent, shipped_path
 from satcache_env.agents.learning.learner import untrained_weights
-from satcache_env.agents.learning.rollouts import Arena
+from satcache_env.agents.learning.rollouts import Rollouts
 from satcache_env.baselines.rollout import play
 from tests.helpers import each_problem, make_small
 from tests.promises.surface import STORED
@@ -48,5 +48,5 @@ def test_compiled_caching_play_takes_any_width(width):
     weights = untrained_weights(env.episode.scenario, width, np.random.default_rng(0))
     agent = Agent(weights, load_agent("pretrained", env).metadata)
     played = [play(env, agent, seed).score.objective for seed in range(3)]
-    compiled = [Arena(env.episode.scenario).objective(weights, seed) for seed in range(3)]
+    compiled = [Rollouts(env.episode.scenario).objective(weights, seed) for seed in range(3)]
     assert compiled == pytest.approx(played)

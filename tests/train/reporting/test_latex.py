@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
+from satcache_env.support.grids import Grid
 from satcache_env.train.reporting import latex
-from satcache_env.train.terminal import Grid
 
 pytestmark = pytest.mark.skipif(
     not shutil.which("pdflatex") and os.environ.get("CI") != "true", reason="needs pdflatex"

@@ -12,7 +12,7 @@ import pytest
 from scipy import stats
 
 from satcache_env.agents import load_agent
-from satcache_env.agents.learning.rollouts import Arena
+from satcache_env.agents.learning.rollouts import Rollouts
 from satcache_env.baselines.claims import verdicts
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
@@ -56,8 +56,8 @@ def stored(tmp_path):
 def paper(monkeypatch):
     """In place of every paper's experiments, one that is quick and gives each verdict."""
 
-    def reproduce(lab):
-        cost = mean(lab.run("ccra", 50, preset="benchmark", **SMALL).objective)
+    def reproduce(experiments):
+        cost = mean(experiments.run("ccra", 50, preset="benchmark", **SMALL).objective)
         found = [
             verdicts.level("The cost", cost.value, cost),
             verdicts.effect("A far greater cost", 1e6, Estimate(cost.value, 1, 1e3)),
@@ -172,8 +172,8 @@ def test_runs_are_pooled_by_method_and_set_beside_baselines(satcache, tmp_path):
     validation = [outcome_of("caching", "ccra", 100_000 + i, **SMALL) for i in range(4)]
     level = np.mean([outcome.score.objective for outcome in validation])
     assert summary["validation"]["ccra"] == pytest.approx(level)
-    arena, weights = Arena(make_scenario("caching", **SMALL)), load_agent(seeds[0]).weights
-    own = np.mean([arena.objective(weights, 100_000 + i) for i in range(4)])
+    rollouts, weights = Rollouts(make_scenario("caching", **SMALL)), load_agent(seeds[0]).weights
+    own = np.mean([rollouts.objective(weights, 100_000 + i) for i in range(4)])
     curve = [point["validation"] for point in summary["runs"][seeds[0]]["curve"]]
     assert own == pytest.approx(min(curve))  # so the curves are on those seeds too
 

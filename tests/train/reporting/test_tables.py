@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 import pytest
 from markdown_it import MarkdownIt
 
+from satcache_env.support.grids import Grid
 from satcache_env.train.reporting import latex, tables
-from satcache_env.train.terminal import Grid
 
 NAMES = [
     "a|b\\",

@@ -9,7 +9,7 @@ import pytest
 
 from satcache_env.agents import load_agent
 from satcache_env.agents.learning.evolution import Evolution
-from satcache_env.agents.learning.rollouts import Arena
+from satcache_env.agents.learning.rollouts import Rollouts
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train import evaluate
 from satcache_env.train.training.config import load_config
@@ -71,9 +71,9 @@ def test_a_caching_seed_repeats_and_is_recorded(train_caching, tmp_path):
 
 
 def test_caching_training_never_sees_an_evaluation_seed(train_caching, monkeypatch):
-    seeds, objective = [], Arena.objective
+    seeds, objective = [], Rollouts.objective
     monkeypatch.setattr(
-        Arena, "objective", lambda self, w, seed: seeds.append(seed) or objective(self, w, seed)
+        Rollouts, "objective", lambda self, w, seed: seeds.append(seed) or objective(self, w, seed)
     )
     train_caching("run")
     assert min(seeds) == 100_000

@@ -9,10 +9,10 @@ import tomli_w
 from satcache_env.core.registry import load_problem
 from satcache_env.core.validation import require_format, validated
 from satcache_env.support.files import write_whole
+from satcache_env.support.grids import Grid, number
 from satcache_env.support.messages import InputError
 from satcache_env.support.text import parse_json, read_text
 from satcache_env.train.evaluation.results import FORMAT, Stored
-from satcache_env.train.terminal import Grid, number
 from satcache_env.train.training.config import Config
 from satcache_env.train.training.runs import Plan
 from satcache_env.train.training.tuning.search_space import Candidate, Space, applied

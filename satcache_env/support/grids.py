@@ -1,13 +1,11 @@
-"""Tables for standard output, and progress for standard error."""
+"""Tables and numbers as plain text, for any medium."""
 
-import contextlib
 import io
-import json
 import math
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from rich import box, progress, table
+from rich import box, table
 from rich.console import Console
 from rich.text import Text
 
@@ -50,22 +48,3 @@ def interval(low: float | None = None, high: float | None = None) -> str:
 
 def with_interval(value: float, ends: tuple[float, float] | None) -> str:
     return f"{number(value)} {interval(*ends)}" if ends else number(value)
-
-
-def print_json(content: Any) -> None:
-    print(json.dumps(content, allow_nan=False))
-
-
-@contextlib.contextmanager
-def progress_bars(shown: bool = True) -> Iterator[progress.Progress]:
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeElapsedColumn(),
-    )
-    console = Console(stderr=True)
-    with progress.Progress(
-        *columns, console=console, disable=not shown, redirect_stdout=False
-    ) as bars:
-        yield bars
