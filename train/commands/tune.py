@@ -5,22 +5,21 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from satcache_env.core.scenario import given_files
 from satcache_env.core.threads import available_cores
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.support.progress import progress_bars
-from satcache_env.train import provenance
 from satcache_env.train.commands.flags import Json, ScenarioFlags, assignments
 from satcache_env.train.commands.output import print_json
-from satcache_env.train.training.config import Config, load_config
-from satcache_env.train.training.runs import RunFolder
-from satcache_env.train.training.tuning.search_space import applied, draw_candidates, search_space
-from satcache_env.train.training.tuning.searches import Design, Search, SearchFolder, Trial, as_toml
+from satcache_env.train.training.config import load_config
+from satcache_env.train.training.tuning.planning import (
+    new_design,
+    planned_search,
+    require_unchanged,
+)
+from satcache_env.train.training.tuning.searches import Search, SearchFolder, Trial
 from satcache_env.train.workers import cluster
 from satcache_env.train.workers.pool import require_one_place
 from satcache_env.train.workers.work import WorkerError
-
-_CANDIDATES, _SEEDS = 8, 2
 
 
 def tune(
@@ -91,66 +90,16 @@ def tune(
     else:
         start = load_config(problem, config)
         start = start.model_copy(update={"settings": start.settings | settings})
-        design = _design(problem, start, search, steps, minutes, seed or 0)
+        design = new_design(
+            problem, start, assignments(search, "--search"), steps, minutes, seed or 0
+        )
     if earlier:
-        _require_unchanged(folder, earlier.design, design)
+        require_unchanged(folder, earlier.design, design)
     for module, extra in (("ray.tune", "ray"), ("sb3_contrib", "train"), ("tensorboard", "train")):
         import_extra(module, extra)
-    found = _planned(design, candidates, seeds, earlier)
+    found = planned_search(design, candidates, seeds, earlier)
     _run(found, folder, ray, workers or available_cores())
     _show(found, folder, as_json)
-
-
-def _design(
-    problem: str,
-    config: Config,
-    search: list[str] | None,
-    steps: int | None,
-    minutes: float | None,
-    seed: int,
-) -> Design:
-    files = given_files(problem, config.settings)  # absolute, so the config serves in any folder
-    return Design(
-        problem=problem,
-        config=config.model_copy(update={"settings": config.settings | files}),
-        space=search_space(config, assignments(search, "--search")),
-        steps=steps,
-        minutes=minutes,
-        seed=seed,
-        inputs=provenance.checksums(files.values()),
-    )
-
-
-def _require_unchanged(folder: SearchFolder, earlier: Design, asked: Design) -> None:
-    asked = asked.model_copy(update={"inputs": provenance.checksums(asked.inputs)})
-    if differing := [key for key, value in earlier if getattr(asked, key) != value]:
-        raise InputError(
-            f"{folder.path} was begun with other {' and '.join(differing)}. Resume it as it was, "
-            "or start a new search."
-        )
-
-
-def _planned(
-    design: Design, candidates: int | None, seeds: int | None, earlier: Search | None
-) -> Search:
-    """Refuses a bad candidate before any trial is run."""
-    from satcache_env.train.training.trainer import Trainer
-
-    known = earlier.candidates if earlier else []
-    count = candidates or len(known) or _CANDIDATES
-    seeds = seeds or (len(earlier.seeds) if earlier else _SEEDS)
-    search = Search(
-        design=design,
-        candidates=known + draw_candidates(design.space, count, design.seed)[len(known) :],
-        seeds=list(range(design.seed, design.seed + seeds)),
-        trials=earlier.trials if earlier else [],
-        command=earlier.command if earlier else provenance.command(),
-        versions=provenance.versions((*provenance.TRAINING_PACKAGES, "ray")),
-    )
-    for candidate in search.candidates:
-        as_toml(applied(design.config, candidate))
-    Trainer(search.plan(Trial(candidate=0, seed=design.seed)), RunFolder(Path()))
-    return search
 
 
 def _run(search: Search, folder: SearchFolder, address: str | None, workers: int) -> None:

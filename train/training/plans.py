@@ -1,0 +1,67 @@
+"""From what a user asks for to the plan of a new or a resumed run."""
+
+import itertools
+from pathlib import Path
+from typing import Any
+
+from satcache_env.core.scenario import given_files
+from satcache_env.support.messages import InputError, import_extra
+from satcache_env.train import provenance
+from satcache_env.train.training.config import Config
+from satcache_env.train.training.runs import Plan, RunFolder
+
+
+def for_team(config: Config) -> Config:
+    """The shipped configs are sized for compiled episodes, which are many times quicker."""
+    config = config.with_algorithm("evolution")
+    *imitation, evolution = config.stages
+    evolution = evolution.model_copy(update={"steps": evolution.steps // 10, "pairs": 16})
+    lighter = {"validation_episodes": 32, "validations": 5, "stages": [*imitation, evolution]}
+    return config.model_copy(update=lighter)
+
+
+def unused_folder(problem: str) -> Path:
+    folders = (Path("runs") / f"{problem}-{number}" for number in itertools.count(1))
+    return next(folder for folder in folders if not folder.exists())
+
+
+def _anchored(problem: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """With absolute paths, so that the run resumes from any folder."""
+    return settings | given_files(problem, settings)
+
+
+def new_plan(config: Config, settings: dict[str, Any], asked: dict[str, Any]) -> Plan:
+    settings = _anchored(asked["problem"], config.settings | settings)
+    import_extra("sb3_contrib", "train")
+    return Plan(
+        **asked,
+        settings=settings,
+        config=config,
+        command=provenance.command(),
+        versions=provenance.versions(provenance.TRAINING_PACKAGES),
+        inputs=provenance.checksums(v for v in settings.values() if isinstance(v, str)),
+    )
+
+
+def resumed_plan(
+    folder: RunFolder, config: Config, settings: dict[str, Any], asked: dict[str, Any]
+) -> Plan:
+    """The stored plan. Flags may repeat it or change its length, but not contradict it."""
+    plan = folder.plan()
+    differing = [k for k, value in asked.items() if value not in (None, getattr(plan, k))]
+    if not differing and _anchored(plan.problem, plan.settings | settings) != plan.settings:
+        differing.append("settings")
+    if _method(config) != _method(plan.config):
+        differing.append("config")
+    if provenance.checksums(plan.inputs) != plan.inputs:
+        differing.append("input files")
+    if differing:
+        raise InputError(
+            f"{folder.path} was begun with other {' and '.join(differing)}. Resume it as it was, "
+            "or start a new run from its weights with --from."
+        )
+    return plan.model_copy(update={"config": config})
+
+
+def _method(config: Config) -> Any:
+    return config.model_dump(exclude={"stages": {"__all__": {"steps"}}})
