@@ -22,10 +22,20 @@ def looks_raw(last: Any, original: Any, scenario: Scenario, form: str) -> bool:
     sample = _random_play(scenario, form)
     if not isinstance(last, dict):
         return _repeats_a_value(last, original, np.stack(sample))
+    samples = {key: np.stack([each[key] for each in sample]) for key in last.keys() - {MASK}}
     return all(
-        _repeats_a_value(last[key], original[key], np.stack([each[key] for each in sample]))
-        for key in last.keys() - {MASK}
+        _repeats_a_value(last[key], original[key], values) or _within_range(last[key], values)
+        for key, values in samples.items()
     )
+
+
+def _within_range(last: Any, sample: Any) -> bool:
+    """For a key with no flags or counts. Normalised, its columns would spread about zero."""
+    rows = sample.reshape(-1, sample.shape[-1])
+    low, high = rows.min(axis=0), rows.max(axis=0)
+    margin = (high - low) / 2
+    low = np.where(low < 0, low - margin, np.maximum(low - margin, 0))
+    return bool(((low <= last) & (last <= high + margin)).all())
 
 
 def _repeats_a_value(last: Any, original: Any, sample: Any) -> bool:
