@@ -3,18 +3,15 @@ theme:
   name: readthedocs
   highlightjs: false
 exclude_docs: scripts/
+hooks:
+  - docs/scripts/navigation.py
 validation:
   anchors: warn
   omitted_files: warn
 nav:
   - index.md
   - contract.md
-  - Problems:
-      - caching.md
-      - broadcast.md
-      - inflight.md
-      - backhaul.md
-      - beamforming.md
+  - Problems: []
   - Using it:
       - training.md
       - your-data.md

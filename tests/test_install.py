@@ -72,7 +72,7 @@ def copy_checkout(folder, links):
     for name in ("satcache_env", *INSIDE_PACKAGE):
         skipped = shutil.ignore_patterns("__pycache__")
         shutil.copytree(CHECKOUT / name, folder / name, symlinks=True, ignore=skipped)
-    for name in ("pyproject.toml", "README.md"):
+    for name in ("pyproject.toml", "setup.py", "README.md"):
         shutil.copy(CHECKOUT / name, folder)
     for name in () if links else INSIDE_PACKAGE:
         (folder / "satcache_env" / name).unlink()
