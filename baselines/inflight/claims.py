@@ -51,7 +51,8 @@ def _excess(slower: Results, faster: Results) -> Estimate:
 
 def _against_load(experiments: Experiments) -> list[Claim]:
     def above(policy: str, reference: str, aircraft: int) -> tuple[str, Estimate]:
-        words = f"{policy}'s delay above {reference}'s at {_requests_per_slot(experiments, aircraft):.0f}"
+        load = _requests_per_slot(experiments, aircraft)
+        words = f"{policy}'s delay above {reference}'s at {load:.0f}"
         excess = _excess(
             _run(experiments, policy, aircraft), _run(experiments, reference, aircraft)
         )

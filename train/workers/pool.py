@@ -89,6 +89,6 @@ def _hush() -> None:
 
 
 def _send(executor: futures.Executor, work: Work) -> Submit:
-    where_they_are = partial(dict, work.files)
+    where_they_are = dict(work.files).copy
     run = partial(run_pickled, work.label, pickled(work), where_they_are)
     return lambda share: executor.submit(run, share)
