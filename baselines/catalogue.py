@@ -32,6 +32,7 @@ class Baseline:
 class Catalogue:
     paper_methods: tuple[str, ...]
     heuristic: str  # the strongest simple one we know
+    rival: str  # the strongest that knows no more than an agent does
     policies: Mapping[str, Baseline]
 
 

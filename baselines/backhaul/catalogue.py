@@ -5,6 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("srcc",),
     heuristic="cheapest",
+    rival="rebuild",
     policies={
         "random": Baseline("policy:RandomRow", "Any legal plan or move."),
         "ja": Baseline("backhaul.ja:Ja", "The earliest route, never compressing."),

@@ -5,6 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("woa",),
     heuristic="centroid",
+    rival="search",
     policies={
         "random": Baseline("beamforming.simple:Random", "Any centres and any caches."),
         "fixed": Baseline(

@@ -5,6 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("gfa", "sfa"),
     heuristic="balance",
+    rival="balance",
     policies={
         "random": Baseline("policy:RandomRow", "Any legal row but closing."),
         "sa-tn": Baseline("broadcast.sa_tn:SaTn", "No broadcasts: the ground carries everything."),

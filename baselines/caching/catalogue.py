@@ -5,6 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("ccra",),
     heuristic="amortised",
+    rival="amortised",
     policies={
         "random": Baseline("policy:RandomRow", "Any legal route."),
         "cloud-only": Baseline("caching.one_source:CloudOnly", "The first legal cloud route."),

@@ -5,6 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("epm",),
     heuristic="marginal-greedy",
+    rival="local-search",
     policies={
         "no-links": Baseline("inflight.references:NoLinks", "Raises nothing."),
         "random": Baseline("inflight.at_random:Random", "Useful links, in random order."),
