@@ -3,7 +3,8 @@
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
 from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
-from satcache_env.inflight.marginal_delay import displaced_delay, (
+from satcache_env.inflight.marginal_delay import (
+    displaced_delay,
     kept_delay_ms,
     marginal_delay,
     spare_terminals,
