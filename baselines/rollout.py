@@ -42,6 +42,11 @@ class Results:
     def seconds(self) -> NDArray[np.float64]:
         return np.array([outcome.seconds for outcome in self.outcomes])
 
+    @property
+    def bound(self) -> NDArray[np.float64]:
+        """NaN in an episode where the policy certified none."""
+        return np.array([outcome.bound for outcome in self.outcomes], float)
+
     def metric(self, name: str) -> NDArray[np.float64]:
         """NaN in an episode where it is undefined."""
         return np.array([outcome.score.metrics.get(name, np.nan) for outcome in self.outcomes])

@@ -1,12 +1,12 @@
 """A paper's claims, our figures beside them, and the one rule that gives each a verdict."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from satcache_env.support.intervals import Estimate
 
-Verdict = Literal["reproduced", "same direction", "not reproduced"]
+Verdict = Literal["reproduced", "fitted", "same direction", "not reproduced"]
 
 _CLOSE = 0.25
 
@@ -14,7 +14,9 @@ RULE = (
     "A figure is reproduced if ours is within 25% of the paper's. An effect must also have a 95% "
     "interval that excludes zero on the paper's side; one that does but is further off is in the "
     "same direction. A limit is reproduced if our figure meets it. A figure with no interval gets "
-    "no verdict."
+    "no verdict. A figure that rests on a parameter fitted to the paper's results is marked "
+    "fitted, and never counts as reproduced. A claim is out of reach if a certified bound shows "
+    "that no policy attains the paper's figure in our reading of its model."
 )
 
 
@@ -24,6 +26,8 @@ class Claim:
     paper: float | None  # None where the paper gives a direction but no figure
     ours: Estimate
     verdict: Verdict | None  # None where our figure has no interval
+    fitted: bool = False
+    reach: float | None = None  # the best that any policy could do, if that is short of the paper
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,23 @@ def at_most(claim: str, limit: float, ours: Estimate) -> Claim:
 
 def at_least(claim: str, limit: float, ours: Estimate) -> Claim:
     return Claim(claim, limit, ours, _yes_or_no(ours, ours.value >= limit))
+
+
+def fitted(claim: Claim) -> Claim:
+    """The same claim, where our figure rests on a parameter that was fitted to the paper's."""
+    verdict = "fitted" if claim.verdict == "reproduced" else claim.verdict
+    return replace(claim, verdict=verdict, fitted=True)
+
+
+def bounded(claim: Claim, most: Estimate) -> Claim:
+    """The same claim, given the most that its figure could be under any policy.
+
+    `most` is our figure with a certified bound in place of the method's score. The claim is out of
+    reach only if the paper's figure lies above that estimate's whole interval.
+    """
+    if claim.paper is None or most.high is None or most.high >= claim.paper:
+        return claim
+    return replace(claim, reach=most.value)
 
 
 def _close(paper: float, ours: Estimate) -> bool:

@@ -29,6 +29,8 @@ class Finding(pydantic.BaseModel):
     ours: float | None  # None where too few episodes leave it undefined
     interval: tuple[float | None, float | None] | None
     verdict: Verdict | None  # None where there is no interval
+    fitted: bool = False  # whether our figure rests on a fitted parameter
+    reach: float | None = None  # the best that any policy could do, if that is short of the paper
 
 
 class StoredChart(pydantic.BaseModel):
@@ -111,6 +113,8 @@ def _finding(claim: Claim) -> Finding:
         ours=claim.ours.value,
         interval=claim.ours.interval,
         verdict=claim.verdict,
+        fitted=claim.fitted,
+        reach=claim.reach,
     )
 
 
@@ -121,8 +125,20 @@ def _stored(chart: Chart) -> StoredChart:
 
 def tally(claims: list[Finding]) -> str:
     counts = Counter(claim.verdict for claim in claims)
-    parts = [f"{counts[verdict]} {verdict}" for verdict in get_args(Verdict)]
-    return ", ".join([*parts, f"{counts[None]} with no verdict"] if counts[None] else parts)
+    parts = [f"{counts[v]} {v}" for v in get_args(Verdict) if counts[v] or v != "fitted"]
+    if counts[None]:
+        parts.append(f"{counts[None]} with no verdict")
+    beyond = sum(claim.reach is not None for claim in claims)
+    return ", ".join(parts) + (f"; {beyond} of them out of reach" if beyond else "")
+
+
+def _verdict(claim: Finding) -> str:
+    parts = [claim.verdict or "–"]
+    if claim.fitted and claim.verdict != "fitted":
+        parts.append("fitted")
+    if claim.reach is not None:
+        parts.append(f"out of reach (at most {number(claim.reach, 3)})")
+    return "; ".join(parts)
 
 
 def verdicts(findings: Findings) -> Grid:
@@ -132,7 +148,7 @@ def verdicts(findings: Findings) -> Grid:
             "above 0" if claim.paper is None else f"{claim.paper:g}",
             number(claim.ours),
             interval(*claim.interval or ()),
-            claim.verdict or "–",
+            _verdict(claim),
         )
         for claim in findings.claims
     ]

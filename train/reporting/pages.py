@@ -204,6 +204,8 @@ def _of_claims(problems: Sequence[Findings]) -> Document:
             "paper": claim.paper,
             **_columns("ours", (claim.ours, *(claim.interval or (None, None)))),
             "verdict": claim.verdict,
+            "fitted": claim.fitted,
+            "reach": claim.reach,
         }
         for each in problems
         for claim in each.claims

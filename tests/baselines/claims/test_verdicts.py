@@ -55,3 +55,28 @@ def test_intervals_hold_the_truth(episodes, shape):
 def test_no_spread_gives_no_interval_and_no_verdict(sample, judge):
     claim = judge("", 5, intervals.mean(sample))
     assert (claim.ours, claim.verdict) == ((5, None, None), None)
+
+
+def test_a_fitted_figure_is_never_reproduced():
+    near, far = (verdicts.effect("", 20, Estimate(ours, 1, 30)) for ours in (19, 5))
+    assert [verdicts.fitted(claim).verdict for claim in (near, far)] == ["fitted", "same direction"]
+
+
+@pytest.mark.parametrize(("most", "reach"), [((6, 5, 7), 6), ((18, 15, 21), None), ((6,), None)])
+def test_a_claim_is_out_of_reach_only_above_the_whole_interval_of_its_bound(most, reach):
+    claim = verdicts.effect("", 20, Estimate(2, 1, 3))
+    assert verdicts.bounded(claim, Estimate(*most)).reach == reach
+
+
+def test_every_report_shows_what_is_fitted_and_what_is_out_of_reach(
+    satcache, monkeypatch, tmp_path
+):
+    near, far = (verdicts.fitted(verdicts.effect("A", 20, Estimate(x, 1, 30))) for x in (19, 5))
+    found = verdicts.Reproduction([near, verdicts.bounded(far, Estimate(6.2, 5, 7))], [])
+    monkeypatch.setattr("satcache_env.baselines.backhaul.claims.reproduce", lambda _: found)
+    flags = ["--workers=1", *(f"--report={tmp_path / name}" for name in ("r.html", "r.tex"))]
+    _, printed, _ = satcache("reproduce", "backhaul", *flags)
+    for text in (printed, *((tmp_path / name).read_text() for name in ("r.html", "r.tex"))):
+        words = " ".join(text.split())
+        assert "0 reproduced, 1 fitted, 1 same direction" in words
+        assert "out of reach (at most 6.20)" in words
