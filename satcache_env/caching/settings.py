@@ -21,13 +21,16 @@ from satcache_env.core.settings import (
     ShellNumber,
     Span,
     Start,
+    TraceLoad,
+    TracePart,
     idle_sites_columns,
 )
 
 PAPER_GRID = "paper-grid"
 
 _ORBITAL = ("shell", "start", "sites", "sites_columns", "cloud", "mask_deg", "polar_cut_deg")
-_DRAWN_DEMAND = ("requests_per_slot", "contents", "zipf_exponent", "shuffled_ranking")
+_POPULARITY = ("contents", "zipf_exponent", "shuffled_ranking")
+_TRACE = ("trace_columns", "trace_part", "trace_load")
 _DRIFT = ("drifting_ranks", "drift_chance")
 
 
@@ -55,9 +58,8 @@ class CachingSettings(Settings):
     drift_chance: Chance = Field(0.05, description="That one swaps with a random rank, each slot.")
     trace: FilePath | None = Field(None, description="A table of real requests to replay.")
     trace_columns: ColumnNames = None
-    trace_part: Literal["evaluation", "training"] = Field(
-        "evaluation", description="The last 30% of the trace's time, or the first 70%."
-    )
+    trace_part: TracePart = "evaluation"
+    trace_load: TraceLoad = "recorded"
     order: Literal["most-asked", "content"] = Field(
         "most-asked", description="How a site's requests are ordered within a slot."
     )
@@ -75,16 +77,19 @@ class CachingSettings(Settings):
 
     def without_effect(self) -> Mapping[str, str]:
         on_grid = f"on the constellation {PAPER_GRID}, which has no orbits"
+        keeps_time = self.trace is not None and self.trace_load == "recorded"
         if self.constellation != PAPER_GRID:
             idle = {"access_satellites": f"except on the constellation {PAPER_GRID}"}
         else:
-            idle = dict.fromkeys(_ORBITAL if self.trace else (*_ORBITAL, "slot_s"), on_grid)
+            idle = dict.fromkeys(_ORBITAL if keeps_time else (*_ORBITAL, "slot_s"), on_grid)
         idle |= idle_sites_columns(self.sites)
         if self.slots == 1:
             idle |= dict.fromkeys((*_DRIFT, "idle_slots"), "in an episode of one slot")
         if self.trace is None:
-            return idle | dict.fromkeys(("trace_part", "trace_columns"), "without a trace")
-        return idle | dict.fromkeys(_DRAWN_DEMAND + _DRIFT, "when a trace gives the demand")
+            return idle | dict.fromkeys(_TRACE, "without a trace")
+        if keeps_time:
+            idle["requests_per_slot"] = "when a trace gives the demand, unless trace_load=preset"
+        return idle | dict.fromkeys(_POPULARITY + _DRIFT, "when a trace gives the demand")
 
     def for_training(self) -> Mapping[str, Any]:
         return {"trace_part": "training"} if self.trace else {}

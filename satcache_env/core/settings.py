@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from datetime import datetime
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -91,6 +91,14 @@ ConstellationSource = Annotated[
 ColumnNames = Annotated[
     str | None,
     Field(description="Which column of that table is which, if its headings do not say."),
+]
+TracePart = Annotated[
+    Literal["evaluation", "training"],
+    Field(description="The last 30% of the trace's time, or the first 70%."),
+]
+TraceLoad = Annotated[
+    Literal["recorded", "preset"],
+    Field(description="`preset` scales the trace's time to the load that drawn demand has."),
 ]
 ShellNumber = Annotated[
     int, Field(ge=0, description="Which shell of an orbit file to use; 0 is the largest.")

@@ -77,6 +77,7 @@ def test_every_setting_has_an_effect():
         "access_satellites",
         "trace",
         "trace_part",
+        "trace_load",
         "trace_columns",
         "sites_columns",
     }

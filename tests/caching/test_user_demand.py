@@ -133,3 +133,36 @@ def test_the_flags_and_make_take_a_trace_and_its_sites(tmp_path, satcache):
     status, _, errors = satcache(*flags)
     assert status == 2
     assert "--sites" in errors
+
+
+@pytest.mark.parametrize(("apart_s", "recorded"), [(60, "3"), (0.25, "720")])
+def test_a_trace_says_its_load_and_scales_to_the_presets(tmp_path, caplog, apart_s, recorded):
+    rows = ["time_s,content", *(f"{apart_s * row},{row % 7}" for row in range(4800))]
+    demand_of(tmp_path / "trace.csv", rows)
+    assert f"has {recorded} requests on average, against 240" in caplog.text
+    scaled = demand_of(tmp_path / "trace.csv", rows, trace_load="preset", requests_per_slot=20)
+    assert scaled.draw(np.random.default_rng(0)).slot_starts == pytest.approx(
+        [0, 20, 40, 60], abs=1
+    )
+
+
+def test_parts_of_unequal_load_are_each_scaled_and_share_no_request(path):
+    times_s = [*range(0, 700, 10), *range(700, 1001)]
+    rows = ["time_s,content,size_mbit", *(f"{t},at {t},{t}" for t in times_s)]
+    seen = []
+    for part in ("training", "evaluation"):
+        trace = demand_of(path, rows, trace_load="preset", requests_per_slot=6, trace_part=part)
+        episodes = [trace.draw(np.random.default_rng(seed)) for seed in range(200)]
+        assert np.mean([len(each.requests) for each in episodes]) == pytest.approx(18, abs=0.2)
+        seen.append(np.concatenate([each.content_size_mbit for each in episodes]))
+    assert seen[0].max() < 700 <= seen[1].min()
+
+
+@pytest.mark.parametrize(
+    ("last_s", "load", "message"),
+    [(0, 1, "the same time"), (9, 0, "load asked for is 0"), (9, 1, "a lower load")],
+)
+def test_a_trace_that_cannot_be_scaled_is_refused(path, last_s, load, message):
+    rows = ["time_s,content", "0,a", f"{last_s},a"]
+    with pytest.raises(InputError, match=message):
+        demand_of(path, rows, trace_load="preset", requests_per_slot=load)

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pytest
 
 from satcache_env import InputError, InputWarning
-from satcache_env.caching.user_demand import read_trace_table
 from satcache_env.world.sites import Site, load_sites
+from satcache_env.world.traces import read_trace_table
 
 pytestmark = pytest.mark.filterwarnings("error::satcache_env.InputWarning")
 
