@@ -19,6 +19,7 @@ def check(instance: CachingInstance, solution: Solution) -> Score:
     replicas: Replicas = {}
     stored_mbit, carried_mbps_hops, costs = [], [], []
     routes: list[Route | None] = []
+    hits = 0
     for number, slot in enumerate(instance.slots):
         decisions = solution[number] if number < len(solution) else {}
         positions = list(range(len(slot.request_site)))
@@ -26,6 +27,7 @@ def check(instance: CachingInstance, solution: Solution) -> Score:
         in_slot = [decisions[position] for position in positions]
         _check_paths(instance, number, in_slot)
         carried_mbps_hops.append(_carried_mbps_hops(slot, number, in_slot))
+        hits += _hits(instance, number, in_slot, replicas)
         replicas, new_mbit = updated_replicas(instance, number, decisions, replicas)
         _check_caches(instance, number, in_slot, replicas)
         stored_mbit.append(new_mbit)
@@ -37,6 +39,7 @@ def check(instance: CachingInstance, solution: Solution) -> Score:
         routes += in_slot
     objective = math.fsum(costs) / len(routes) if routes else 0.0
     metrics = _metrics(instance, routes, math.fsum(stored_mbit), math.fsum(carried_mbps_hops))
+    metrics |= _coverage(instance) | ({"hit_ratio": hits / len(routes)} if routes else {})
     return Score(objective, -objective, metrics, {"cost_by_slot": costs})
 
 
@@ -44,7 +47,7 @@ def updated_replicas(
     instance: CachingInstance, number: int, decisions: dict[int, Route | None], before: Replicas
 ) -> tuple[Replicas, float]:
     """The replicas held after a slot's decisions, and the Mbit of those that are new."""
-    kept = {key: used for key, used in before.items() if number - used <= instance.idle_slots}
+    kept = _kept(instance, number, before)
     used_now = {
         (route.path[0], instance.slots[number].request_content[position])
         for position, route in decisions.items()
@@ -52,6 +55,19 @@ def updated_replicas(
     }
     new_mbit = math.fsum(instance.content_size_mbit[c] for _, c in used_now - kept.keys())
     return kept | dict.fromkeys(used_now, number), new_mbit
+
+
+def _kept(instance: CachingInstance, number: int, before: Replicas) -> Replicas:
+    return {key: used for key, used in before.items() if number - used <= instance.idle_slots}
+
+
+def _hits(
+    instance: CachingInstance, number: int, routes: list[Route | None], before: Replicas
+) -> int:
+    """Every use of a replica but the one that makes it."""
+    asked = zip(routes, instance.slots[number].request_content, strict=True)
+    uses = [(route.path[0], content) for route, content in asked if route and not route.from_cloud]
+    return len(uses) - len(set(uses) - _kept(instance, number, before).keys())
 
 
 def _check_paths(instance: CachingInstance, number: int, routes: list[Route | None]) -> None:
@@ -101,6 +117,11 @@ def _check_caches(
 def _fits(used: float, limit: float) -> bool:
     # The relative part allows for sums taken in another order.
     return used <= limit * (1 + 1e-12) + _TOLERANCE
+
+
+def _coverage(instance: CachingInstance) -> dict[str, float]:
+    access = [slot.site_satellite[site] for slot in instance.slots for site in slot.request_site]
+    return {"demand": float(len(access)), "uncovered": access.count(None) / max(len(access), 1)}
 
 
 def _metrics(

@@ -64,6 +64,8 @@ def _use_replica(state: State, source: int, content: int) -> float:
         state.replica_content[source, replica] = content
         satellite.replicas += 1
         satellite.free_mbit -= new_mbit
+    else:
+        state.hits += 1
     state.replica_last_used[source, replica] = state.slot
     satellite.users_left -= 1
     return new_mbit

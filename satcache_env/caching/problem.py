@@ -15,6 +15,9 @@ PROBLEM = Problem(
     ),
     objective=Objective("cost", "per request", "lower"),
     metrics={
+        "demand": "the episode's number of requests",
+        "uncovered": "the share of requests whose site had no satellite",
+        "hit_ratio": "the share of requests served from a replica that was already held",
         "served": "the share of requests that were not rejected",
         "cloud_share": "the share of served requests that came from the cloud",
         "paper_storage": "Mbit of replicas made × requests / served²",

@@ -76,9 +76,14 @@ class CachingSimulator(CandidateSimulator[State]):
             state.storage_weight * state.stored_mbit
             + state.bandwidth_weight * state.carried_mbps_hops
         )
-        summary = {"objective": (spent + state.reject_penalty * state.rejected) / max(decided, 1)}
+        summary = {
+            "objective": (spent + state.reject_penalty * state.rejected) / max(decided, 1),
+            "demand": len(state.requests),
+            "uncovered": state.uncovered / max(len(state.requests), 1),
+        }
         if decided:
             summary["served"] = served / decided
+            summary["hit_ratio"] = state.hits / decided
         if served:
             paper_scale = decided / served**2
             summary["cloud_share"] = state.from_cloud / served

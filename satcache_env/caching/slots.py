@@ -45,15 +45,18 @@ def slot_count(state: State) -> int:
 @kernel
 def open_episode(state: State) -> None:
     state.slot = -1
-    state.first_undecided = state.decided = state.rejected = state.from_cloud = 0
+    state.first_undecided = state.decided = state.rejected = state.from_cloud = state.hits = 0
     state.stored_mbit = state.carried_mbps_hops = 0.0
     state.undecided.fill(0)
     for satellite in state.satellites:
         satellite.replicas, satellite.free_mbit = 0, satellite.storage_mbit
     for content in state.contents:
         content.asked_recently = content.asked_ever = 0
-    for request in state.requests:
-        request.row = UNDECIDED
+    state.uncovered = 0
+    for slot in range(slot_count(state)):
+        for request in _requests_in(state, slot):
+            request.row = UNDECIDED
+            state.uncovered += state.network.site_hub[state.first_slot + slot, request.site] == NONE
     open_next_slot(state)
 
 

@@ -49,6 +49,7 @@ class State(EpisodeState):
     content_size_mbit: Floats
     requests: Annotated[Records, REQUEST]
     slot_starts: Ints  # each slot's first request, and the end of the last
+    uncovered: int  # requests from a site with no satellite
 
     # What the decisions so far have used
     slot: int
@@ -59,6 +60,7 @@ class State(EpisodeState):
     decided: int
     rejected: int
     from_cloud: int
+    hits: int  # requests served from a replica that was already held
     stored_mbit: float
     carried_mbps_hops: float
 

@@ -31,7 +31,14 @@ def check(instance: InFlightInstance, solution: Solution) -> Score:
         costs_ms.append(slot_ms + instance.setup_cost_ms * raised)
         setups, before = setups + raised, up
     objective, requests = math.fsum(costs_ms), len(delays_ms)
-    metrics = {"requests": float(requests), "setups": float(setups)}
+    uncovered = sum(slot.uncovered_requests for slot in instance.slots)
+    demand = requests + uncovered + sum(slot.direct_requests for slot in instance.slots)
+    metrics = {
+        "demand": float(demand),
+        "uncovered": uncovered / max(demand, 1),
+        "requests": float(requests),
+        "setups": float(setups),
+    }
     if requests:
         metrics["delay_per_request_ms"] = math.fsum(delays_ms) / requests
         metrics["downlink_ms"] = math.fsum(downlinks_ms) / requests

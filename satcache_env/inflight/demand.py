@@ -19,7 +19,7 @@ from satcache_env.compiled.struct import (
 )
 from satcache_env.inflight.flights import FIX, attach, fly, range_squared_km2
 from satcache_env.inflight.geography import SATELLITE_TO_AIRCRAFT, IslGeometry, can_link, rate_mbps
-from satcache_env.inflight.state import NONE, REQUEST
+from satcache_env.inflight.state import NONE, REQUEST, UNLISTED
 
 _PACKET_KBIT = 1.08
 _PACKETS_BY_CLASS = ((50, 100), (500, 1000), (1000, 3000))  # music, images, video
@@ -31,6 +31,7 @@ class Demand(NamedTuple):
     requests: Records
     holders: Ints
     slot_starts: Ints
+    unlisted: Records
 
 
 class Traffic(SharedStruct):
@@ -56,13 +57,20 @@ def draw_demand(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> 
     file_holders = np.empty((traffic.aircraft, traffic.geometry.satellites), np.int32)
     requests = np.empty(traffic.slots * traffic.aircraft, REQUEST)
     holders, slot_starts = np.empty(len(requests), np.int32), np.zeros(traffic.slots + 1, np.int32)
+    unlisted = np.zeros(traffic.slots, UNLISTED)
     count = held = 0
     for slot in range(traffic.slots):
         for aircraft in range(traffic.aircraft):
             file, fix = files[aircraft], fixes[aircraft, slot]
             _renew_file(rng, traffic, file, file_holders[aircraft], slot == 0)
             caches = file_holders[aircraft, : file.holders]
-            if file.wanted and _needs_links(traffic, fix, caches):
+            if not file.wanted:
+                continue
+            if fix.satellite in caches or _above_a_station(traffic, fix):
+                unlisted[slot].direct += 1
+            elif fix.satellite == NONE:
+                unlisted[slot].uncovered += 1
+            else:
                 holders = _with_room(holders, held + len(caches))
                 request = requests[count]
                 request.aircraft, request.size_kbit = aircraft, file.size_kbit
@@ -74,7 +82,7 @@ def draw_demand(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> 
                 request.holders = held - request.first_holder
                 count += 1
         slot_starts[slot + 1] = count
-    return Demand(requests[:count], holders[:held], slot_starts)
+    return Demand(requests[:count], holders[:held], slot_starts, unlisted)
 
 
 @kernel
@@ -108,15 +116,12 @@ def _renew_file(
 
 
 @inlined
-def _needs_links(traffic: Traffic, fix: Record, caches: Ints) -> bool:
-    """Not with no satellite, nor with the file on board it, nor above a station's horizon."""
-    if fix.satellite == NONE or fix.satellite in caches:
-        return False
+def _above_a_station(traffic: Traffic, fix: Record) -> bool:
     for station in range(len(traffic.station_km)):
         (x, y, z), up = traffic.station_km[station], traffic.station_up[station]
         if (fix.x_km - x) * up[0] + (fix.y_km - y) * up[1] + (fix.z_km - z) * up[2] >= 0:
-            return False
-    return True
+            return True
+    return False
 
 
 @inlined

@@ -14,6 +14,10 @@ def open_episode(state: State) -> None:
     state.slot, state.ranked_for = -1, NONE
     state.link_count = state.choice_count = state.setups = state.starved = 0
     state.delay_ms = state.downlink_ms = 0.0
+    state.demand, state.uncovered = len(state.requests), 0
+    for unlisted in state.unlisted:
+        state.demand += unlisted.uncovered + unlisted.direct
+        state.uncovered += unlisted.uncovered
     open_next_slot(state)
     _find_decider(state)
 

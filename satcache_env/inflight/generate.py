@@ -21,7 +21,7 @@ from satcache_env.inflight.geography import (
 )
 from satcache_env.inflight.instance import InFlightInstance
 from satcache_env.inflight.settings import InFlightSettings
-from satcache_env.inflight.state import LINK, REQUEST, State
+from satcache_env.inflight.state import LINK, REQUEST, UNLISTED, State
 from satcache_env.inflight.user_demand import read_routes, routes_between_large_airports
 from satcache_env.support.limits import require_memory
 from satcache_env.world import earth, link_budget
@@ -91,6 +91,8 @@ class Generator:
                 {
                     "links": _links(self.geometry, state.first_slot + slot, sorted(offered)),
                     "requests": requests,
+                    "uncovered_requests": int(state.unlisted["uncovered"][slot]),
+                    "direct_requests": int(state.unlisted["direct"][slot]),
                     "satellite_lat_lon_deg": earth.lat_lon_deg(position_km).round(2).tolist(),
                 }
             )
@@ -130,7 +132,9 @@ class FixedInstance:
         requests["first_holder"] = requests["holders"].cumsum() - requests["holders"]
         holders = np.array([holder for request in given for holder in request.holders], np.int32)
         counts = (len(slot.requests) for slot in instance.slots)
-        self._demand = Demand(requests, holders, np.cumsum([0, *counts], dtype=np.int32))
+        slot_starts = np.cumsum([0, *counts], dtype=np.int32)
+        unlisted = [(slot.uncovered_requests, slot.direct_requests) for slot in instance.slots]
+        self._demand = Demand(requests, holders, slot_starts, np.array(unlisted, UNLISTED))
 
     def draw(self, rng: np.random.Generator) -> tuple[int, Demand]:
         return 0, self._demand._replace(requests=self._demand.requests.copy())

@@ -44,6 +44,9 @@ class Request(StrictModel):
 class Slot(StrictModel):
     links: list[Link]
     requests: list[Request]
+    # Requests that involve no decision: with no satellite or station, and served with no link.
+    uncovered_requests: Count = 0
+    direct_requests: Count = 0
     satellite_lat_lon_deg: list[LatLon] | None = None
 
 

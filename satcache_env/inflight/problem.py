@@ -15,7 +15,9 @@ PROBLEM = Problem(
     ),
     objective=Objective("delay", "ms", "lower"),
     metrics={
-        "requests": "how many there are, counting each again in every slot that it lasts",
+        "demand": "all requests, counting each again in every slot that it lasts",
+        "uncovered": "the share of those with no satellite or station; the objective omits them",
+        "requests": "those that involve a decision; the metrics below are of these alone",
         "delay_per_request_ms": "the mean delay in reaching the satellite, without set-up costs",
         "setups": "links that came up without having been up in the slot before",
         "starved_share": "the share of requests with no laser link and no ground station",

@@ -50,14 +50,20 @@ class InFlightSimulator(CandidateSimulator[State]):
 
     def reset(self, state: State, rng: np.random.Generator) -> None:
         state.first_slot, demand = self._source.draw(rng)
-        state.requests, state.holders, state.slot_starts = demand
+        state.requests, state.holders, state.slot_starts, state.unlisted = demand
         _make_room(state)
         dynamics.open_episode(state)
 
     def summary(self, state: State) -> dict[str, float]:
         requests = int(state.slot_starts[state.slot + 1])
         objective = state.delay_ms + state.setup_cost_ms * state.setups
-        summary = {"objective": objective, "requests": requests, "setups": state.setups}
+        summary = {
+            "objective": objective,
+            "demand": state.demand,
+            "uncovered": state.uncovered / max(state.demand, 1),
+            "requests": requests,
+            "setups": state.setups,
+        }
         if requests:
             summary["delay_per_request_ms"] = state.delay_ms / requests
             summary["downlink_ms"] = state.downlink_ms / requests

@@ -59,6 +59,7 @@ SATELLITE = record(
     waiting_ms=np.float64,  # its requests' delay when the slot opened
     passed=np.bool_,
 )
+UNLISTED = record(uncovered=np.int64, direct=np.int64)  # a slot's requests with no decision
 CHOICE = record(slot=np.int32, a=np.int32, b=np.int32)
 
 
@@ -74,6 +75,9 @@ class State(EpisodeState):
     requests: Annotated[Records, REQUEST]
     holders: Ints
     slot_starts: Ints  # each slot's first request, and the end of the last
+    unlisted: Annotated[Records, UNLISTED]
+    demand: int  # listed or not
+    uncovered: int
 
     # The open slot
     slot: int

@@ -96,3 +96,15 @@ def test_the_check_limits_users_and_gives_the_papers_metrics():
     score = check(instance, [first, dict.fromkeys(range(3))])
     assert score.objective == pytest.approx((0.4 * 100 + 0.6 * 30 + 4 * 250) / 6)
     assert score.metrics["paper_cost"] == pytest.approx((0.4 * 100 + 0.6 * 30) * 6 / 2**2)
+
+
+def test_hits_and_uncovered_requests_are_counted():
+    instance = read_case("caching", "tiny.json")
+    asking = {**instance["slots"][0], "site_satellite": [0, None], "request_site": [0, 0, 1]}
+    asking["request_content"] = [0, 0, 0]
+    env = make("caching", instance={**instance, "slots": [asking, asking]}).unwrapped
+    env.reset()
+    assert env.episode.summary() == {"objective": 0, "demand": 6, "uncovered": 2 / 6}
+    # The first request makes the replica, and the other three that are covered find it.
+    metrics = play(env, lambda seen: 0, 0).score.metrics
+    assert (metrics["hit_ratio"], metrics["demand"], metrics["uncovered"]) == (3 / 6, 6, 2 / 6)

@@ -8,7 +8,7 @@ from satcache_env.inflight.flights import FIX, attach, fly
 from satcache_env.inflight.settings import InFlightSettings
 from satcache_env.world.constellation import load_constellation
 from satcache_env.world.earth import zenith
-from tests.helpers import make, make_small
+from tests.helpers import make, make_small, outcome_of
 
 
 def drawn(seed=0, maker=make_small, **settings):
@@ -101,3 +101,19 @@ def test_a_bad_flight_is_skipped_and_its_line_is_named(tmp_path, row, message):
     path.write_text(f"origin,destination\nLIM,BOG\n{row}\n")
     with pytest.warns(InputWarning, match=message):
         make("inflight", flights=path)
+
+
+def test_requests_that_no_satellite_covers_are_counted(tmp_path):
+    """Walker-120 reaches no aircraft near Svalbard, and every one near Lima."""
+    path = tmp_path / "flights.csv"
+    always = {"flights": path, "aircraft": 10, "slots": 3, "ask_chance": 1}
+    shares = []
+    for route in ("LYR,ENAS", "LIM,CUZ"):
+        path.write_text(f"origin,destination\n{route}\n")
+        env = make("inflight", **always).unwrapped
+        env.reset(seed=0)
+        at_reset = env.episode.summary()
+        checked = outcome_of("inflight", "greedy", **always).score.metrics
+        assert at_reset["demand"] == checked["demand"] == 30
+        shares.append((at_reset["uncovered"], checked["uncovered"]))
+    assert shares == [(1, 1), (0, 0)]
