@@ -50,13 +50,13 @@ def _repeats_a_value(last: Any, original: Any, sample: Any) -> bool:
 
 def _random_play(scenario: Scenario, form: str) -> list[Any]:
     episode, simulator, rng = Episode(scenario), scenario.simulator, np.random.default_rng(0)
-    shown, space = observation_form(form, simulator.observation_space).shown, simulator.action_space
+    shown, space = observation_form(form, scenario).shown, simulator.action_space
     sample = []
     for _ in range(_SAMPLE_EPISODES):
         episode.reset(rng)
         while not episode.state.done:
             seen = simulator.observe(episode.state)
-            sample.append(shown(seen))
+            sample.append(shown(seen, episode.state))
             if isinstance(space, spaces.Box):
                 simulator.step(episode.state, rng.uniform(space.low, space.high))
             else:

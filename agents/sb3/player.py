@@ -47,7 +47,7 @@ def form_shown_to(policy: Any, scenario: Scenario, frames: int, source: str) -> 
     """Which form of observation the policy was built for."""
     simulator = scenario.simulator
     for form in FORMS if policy.action_space == simulator.action_space else ():
-        space = observation_form(form, simulator.observation_space).space()
+        space = observation_form(form, scenario).space()
         if frames > 1 and isinstance(space, spaces.Box):
             space = StackedObservations(1, frames, space).stacked_observation_space
         if policy.observation_space == space:

@@ -45,15 +45,16 @@ class BatchVecEnv(VecEnv):
         infos = [{"illegal_action": flag, "TimeLimit.truncated": False} for flag in illegal]
         for info, mask in zip(infos, batched.get("action_mask", ()), strict=False):
             info["action_mask"] = mask
-        for row in np.flatnonzero(done):
-            final = batched["final_info"]
-            names = (name for name in final if not name.startswith("_") and final[f"_{name}"][row])
-            infos[row].update({name: _plain(final[name][row]) for name in names})
+        if terms := batched.get("reward_terms"):
+            for row, info in enumerate(infos):
+                info["reward_terms"] = _of_row(terms, row)
+        for row in np.flatnonzero(done).tolist():
+            infos[row].update(_of_row(batched["final_info"], row))
             infos[row]["terminal_observation"] = batched["final_obs"][row]
             infos[row]["episode"] = self._close_episode(row)
         return observations, rewards.astype(np.float32), done, infos
 
-    def _close_episode(self, row: int | np.intp) -> dict[str, float]:
+    def _close_episode(self, row: int) -> dict[str, float]:
         """What SB3's `Monitor` reports, from which the reward curve is logged."""
         seconds = time.perf_counter() - self._made_at_s
         episode = {"r": float(self._returns[row]), "l": int(self._lengths[row]), "t": seconds}
@@ -83,5 +84,12 @@ class BatchVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
 
-def _plain(value: Any) -> Any:
-    return value if value.ndim else value.item()
+def _of_row(batched: dict[str, Any], row: int) -> dict[str, Any]:
+    names = (name for name in batched if not name.startswith("_") and batched[f"_{name}"][row])
+    return {name: _plain(batched[name], row) for name in names}
+
+
+def _plain(values: Any, row: int) -> Any:
+    if isinstance(values, dict):
+        return _of_row(values, row)
+    return values[row] if values.ndim > 1 else values[row].item()

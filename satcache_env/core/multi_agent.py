@@ -1,7 +1,7 @@
 """The PettingZoo environments of any problem: agents acting at once, or in turn."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from typing import Any
 
 import gymnasium
@@ -13,8 +13,10 @@ from pettingzoo import AECEnv, ParallelEnv
 from satcache_env.core.episode import Episode
 from satcache_env.core.instance import Instance
 from satcache_env.core.observation_forms import DEFAULT_FORM, observation_form
+from satcache_env.core.reward_terms import terms_if_asked
 from satcache_env.core.scenario import make_scenario
 from satcache_env.core.simulator import Observation
+from satcache_env.core.view import View, view_of
 from satcache_env.core.viewer import RENDER_METADATA, Viewer
 from satcache_env.support.messages import InputError
 
@@ -44,6 +46,7 @@ class _Team:
         shared_reward: bool = True,
         *,
         observation: str = DEFAULT_FORM,
+        reward_terms: bool = False,
         **settings: Any,
     ) -> None:
         self.metadata = {**RENDER_METADATA, "name": f"satcache_{problem}"}
@@ -56,12 +59,13 @@ class _Team:
         self.agents: list[str] = []
         self._numbers = {agent: number for number, agent in enumerate(self.possible_agents)}
         self.observation_name = observation
-        self._form = observation_form(observation, simulator.agent_observation_space, team=True)
+        self._form = observation_form(observation, self.episode.scenario, team=True)
+        self._terms = terms_if_asked(reward_terms, problem)
         self.observation_spaces = self._one_each(self._form.space())
         self.action_spaces = self._one_each(simulator.agent_action_space)
-        view = gymnasium.spaces.flatten_space(simulator.agent_observation_space)
-        assert isinstance(view, gymnasium.spaces.Box)
-        low, high = (np.tile(bound, len(self.possible_agents)) for bound in (view.low, view.high))
+        flat = gymnasium.spaces.flatten_space(simulator.agent_observation_space)
+        assert isinstance(flat, gymnasium.spaces.Box)
+        low, high = (np.tile(bound, len(self.possible_agents)) for bound in (flat.low, flat.high))
         self.state_space = gymnasium.spaces.Box(low, high, dtype=np.float32)
         self._rng = np.random.default_rng()
 
@@ -83,6 +87,13 @@ class _Team:
         parts = [seen[key].ravel() for seen in self._seen().values() for key in keys]
         return np.concatenate(parts, dtype=np.float32)
 
+    def view(self, agent: str | None = None) -> View:
+        """The present state in physical units, with the actions of `agent`, or else the next."""
+        if agent is None:
+            return view_of(self.episode, self.episode.state.decider)
+        self._require_known({agent})
+        return view_of(self.episode, self._waiting().get(agent))
+
     def render(self) -> Any:
         return self._viewer.render(self.episode)
 
@@ -92,11 +103,17 @@ class _Team:
     def _one_each(self, space: gymnasium.Space[Any]) -> dict[str, gymnasium.Space[Any]]:
         return {agent: copy.deepcopy(space) for agent in self.possible_agents}
 
+    def _require_known(self, agents: Set[str]) -> None:
+        for agent in sorted(agents - self._numbers.keys(), key=str):
+            raise InputError(f"There is no agent {agent!r}. Use the names in env.agents.")
+
     def _begin(self, seed: int | None, options: dict[str, Any] | None) -> None:
         self.episode.scenario.warn_of_settings_in(options)
         if seed is not None:
             self._rng, _ = seeding.np_random(int(seed))
         self.episode.reset(self._rng)
+        if self._terms:
+            self._terms.begin()
         self.agents = list(self.possible_agents)
         self._show()
 
@@ -110,7 +127,12 @@ class _Team:
         return {self.possible_agents[number]: int(number) for number in numbers}
 
     def _observations(self) -> dict[str, Any]:
-        return {agent: self._form.shown(seen) for agent, seen in self._seen().items()}
+        waiting = self._waiting()
+        return {agent: self._shown_to(waiting.get(agent)) for agent in self.possible_agents}
+
+    def _shown_to(self, agent: int | None) -> Any:
+        simulator, state = self.episode.simulator, self.episode.state
+        return self._form.shown(simulator.observe_agent(state, agent), state, agent)
 
     def _seen(self) -> dict[str, Observation]:
         simulator, state, waiting = self.episode.simulator, self.episode.state, self._waiting()
@@ -129,11 +151,17 @@ class _Team:
         for agent, action in actions.items():
             choices[agent], legal = simulator.choose(state, waiting.get(agent), action)
             infos[agent]["illegal_action"] = not legal
+        parts = {}
         for agent in (agent for agent in waiting if agent in choices):
             spoilt = True
             if not state.done:
                 rewards[agent], spoilt = simulator.apply(state, waiting[agent], choices[agent])
             infos[agent]["conflict"] = bool(spoilt)
+            if self._terms:
+                parts[agent] = self._terms.of_one(state)
+        if self._terms:
+            for agent, terms in self._terms.of_team(self.agents, parts, self.shared_reward).items():
+                infos[agent]["reward_terms"] = terms
         if state.done:
             summary = self.episode.final_info()
             infos = {agent: {**info, **summary} for agent, info in infos.items()}
@@ -152,8 +180,7 @@ class ParallelTeamEnv(_Team, ParallelEnv[str, Any, Any]):
 
     def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Infos]:
         self.episode.require_running()
-        for agent in sorted(actions.keys() - self._numbers.keys(), key=str):
-            raise InputError(f"There is no agent {agent!r}. Use the names in env.agents.")
+        self._require_known(actions.keys())
         for agent in sorted(self._waiting().keys() - actions.keys()):
             raise InputError(f"{agent} has a decision waiting but no action. Give it one.")
         rewards, infos = self._play(actions)
@@ -179,8 +206,7 @@ class TurnTakingEnv(_Team, AECEnv[str, Any, Any]):
 
     def observe(self, agent: str) -> Any:
         self.episode.require_started()
-        simulator, state = self.episode.simulator, self.episode.state
-        return self._form.shown(simulator.observe_agent(state, self._waiting().get(agent)))
+        return self._shown_to(self._waiting().get(agent))
 
     def step(self, action: Any) -> None:
         if self.agents and self.episode.state.done:

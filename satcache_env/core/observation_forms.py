@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from satcache_env.core.simulator import Observation
+from satcache_env.core.graphs import DECIDER, GraphObserver
+from satcache_env.core.scenario import Scenario
+from satcache_env.core.simulator import Batch, Observation
 from satcache_env.support.messages import look_up
 
 DEFAULT_FORM = "candidates"
@@ -15,17 +17,20 @@ MASK = "action_mask"
 
 
 class ObservationForm:
-    """The simulator's own arrays, by name. Methods take one observation or a batch."""
+    """The simulator's own arrays, by name."""
 
-    def __init__(self, given: spaces.Dict) -> None:
+    def __init__(self, scenario: Scenario, given: spaces.Dict) -> None:
         self._given = given
 
     def space(self) -> Any:
         """A new one at each call, since a space holds a generator for sampling."""
         return copy.deepcopy(self._given)
 
-    def shown(self, observation: Observation) -> Any:
+    def shown(self, observation: Observation, state: Any, agent: int | None = DECIDER) -> Any:
         return observation
+
+    def shown_batch(self, observations: Observation, batch: Batch) -> Any:
+        return observations
 
     def info(self, observation: Observation) -> dict[str, Any]:
         """What goes into `info`, because this form has no place for it."""
@@ -35,8 +40,8 @@ class ObservationForm:
 class Flat(ObservationForm):
     """Gymnasium's learners get one `Box`: the features end to end, in the order of their keys."""
 
-    def __init__(self, given: spaces.Dict) -> None:
-        super().__init__(given)
+    def __init__(self, scenario: Scenario, given: spaces.Dict) -> None:
+        super().__init__(scenario, given)
         self._boxes: dict[str, Any] = {key: given[key] for key in sorted(given) if key != MASK}
 
     def space(self) -> Any:
@@ -44,8 +49,11 @@ class Flat(ObservationForm):
         high = self._joined({key: box.high for key, box in self._boxes.items()})
         return spaces.Box(low, high, dtype=np.float32)
 
-    def shown(self, observation: Observation) -> Any:
+    def shown(self, observation: Observation, state: Any, agent: int | None = DECIDER) -> Any:
         return self._joined(observation)
+
+    def shown_batch(self, observations: Observation, batch: Batch) -> Any:
+        return self._joined(observations)
 
     def info(self, observation: Observation) -> dict[str, Any]:
         return {MASK: observation[MASK]} if MASK in observation else {}
@@ -65,13 +73,31 @@ class FlatBesideMask(Flat):
             return super().space()
         return spaces.Dict({"observation": super().space(), MASK: copy.deepcopy(self._given[MASK])})
 
-    def shown(self, observation: Observation) -> Any:
+    def shown(self, observation: Observation, state: Any, agent: int | None = DECIDER) -> Any:
         flat = self._joined(observation)
         return {"observation": flat, MASK: observation[MASK]} if MASK in observation else flat
 
 
-FORMS = {DEFAULT_FORM: ObservationForm, "flat": Flat}
+class WithGraph(ObservationForm):
+    """The simulator's arrays, and the network beside them."""
+
+    def __init__(self, scenario: Scenario, given: spaces.Dict) -> None:
+        self._graphs = GraphObserver(scenario.problem_name, scenario.simulator)
+        super().__init__(scenario, spaces.Dict({**given.spaces, **self._graphs.spaces}))
+
+    def shown(self, observation: Observation, state: Any, agent: int | None = DECIDER) -> Any:
+        return observation | self._graphs.of_one(state, agent)
+
+    def shown_batch(self, observations: Observation, batch: Batch) -> Any:
+        return observations | self._graphs.of_batch(batch)
 
 
-def observation_form(name: str, given: spaces.Dict, team: bool = False) -> ObservationForm:
-    return look_up("observation", name, FORMS | {"flat": FlatBesideMask} if team else FORMS)(given)
+FORMS = {DEFAULT_FORM: ObservationForm, "flat": Flat, "graph": WithGraph}
+
+
+def observation_form(name: str, scenario: Scenario, team: bool = False) -> ObservationForm:
+    simulator = scenario.simulator
+    form = look_up("observation", name, FORMS | {"flat": FlatBesideMask} if team else FORMS)
+    return form(
+        scenario, simulator.agent_observation_space if team else simulator.observation_space
+    )

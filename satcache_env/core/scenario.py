@@ -15,6 +15,7 @@ from satcache_env.core.validation import validated
 from satcache_env.support.messages import InputError, look_up, warn
 
 DEFAULT_PRESET = "benchmark"
+_OF_SHELLS = ("observation", "reward_terms")
 
 # Environments with the same settings share one simulator, and so one set of tables.
 _KEPT_SIMULATORS = 4
@@ -54,8 +55,8 @@ def make_scenario(
 
 
 def scenario_for(problem: str, arguments: Mapping[str, Any]) -> Scenario:
-    """From the arguments of `gymnasium.make`, of which `observation` changes no episode."""
-    return make_scenario(problem, **{k: v for k, v in arguments.items() if k != "observation"})
+    """From the arguments of `gymnasium.make`, some of which change no episode."""
+    return make_scenario(problem, **{k: v for k, v in arguments.items() if k not in _OF_SHELLS})
 
 
 def resolve_settings(problem: Problem, preset: str, overrides: Mapping[str, Any]) -> Settings:

@@ -29,6 +29,10 @@ class Batch(NamedTuple):
     states: Sequence[Any]
     addresses: NDArray[np.intp]  # the same states, as kernels find them
 
+    @staticmethod
+    def of(states: Sequence[Any]) -> "Batch":
+        return Batch(states, np.array([state.address for state in states], np.intp))
+
 
 class BatchOutcome(NamedTuple):
     observations: Observation

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 from satcache_env.core.episode import Episode
 from satcache_env.core.instance import Instance
 from satcache_env.core.observation_forms import DEFAULT_FORM, observation_form
+from satcache_env.core.reward_terms import terms_if_asked
 from satcache_env.core.scenario import make_scenario
 from satcache_env.core.simulator import Observation
+from satcache_env.core.view import View, view_of
 from satcache_env.core.viewer import RENDER_METADATA, Viewer
 from satcache_env.support.messages import InputError
 
@@ -29,6 +31,7 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         render_mode: str | None = None,
         *,
         observation: str = DEFAULT_FORM,
+        reward_terms: bool = False,
         **settings: Any,
     ) -> None:
         if "frameskip" in settings:
@@ -39,7 +42,8 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         self._viewer = Viewer(render_mode)
         self.episode = Episode(make_scenario(problem, **settings))
         self.observation_name = observation
-        self._form = observation_form(observation, self.episode.simulator.observation_space)
+        self._form = observation_form(observation, self.episode.scenario)
+        self._terms = terms_if_asked(reward_terms, problem)
         self.observation_space: Any = self._form.space()
         # Spaces hold a generator for sampling, so they cannot be shared.
         self.action_space = copy.deepcopy(self.episode.simulator.action_space)
@@ -60,10 +64,12 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         if seed is not None:
             self.resets_when_seeded = episode.resets
         episode.reset(self.np_random)
+        if self._terms:
+            self._terms.begin()
         if self.render_mode == "human":
             self.render()
         seen = episode.simulator.observe(episode.state)
-        return self._form.shown(seen), self._form.info(seen)
+        return self._form.shown(seen, episode.state), self._form.info(seen)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         episode = self.episode
@@ -73,16 +79,22 @@ class SingleEnv(gymnasium.Env[Any, Any]):
         seen = simulator.observe(state)
         info = self._form.info(seen)
         info["illegal_action"] = state.illegal_action
+        if self._terms:
+            info["reward_terms"] = self._terms.named(self._terms.of_one(state))
         if done := state.done:
             info.update(episode.final_info())
         if self.render_mode == "human":
             self.render()
-        return self._form.shown(seen), reward, done, False, info
+        return self._form.shown(seen, state), reward, done, False, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions are legal now, in the form that MaskablePPO takes."""
         self.episode.require_started()
         return mask_of(self.episode.simulator.observe(self.episode.state))
+
+    def view(self) -> View:
+        """The present state in physical units, with what each action means."""
+        return view_of(self.episode, self.episode.state.decider)
 
     def render(self) -> Any:
         return self._viewer.render(self.episode)

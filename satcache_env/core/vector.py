@@ -3,7 +3,7 @@
 import copy
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -12,23 +12,19 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from satcache_env.core.batch_infos import End, Infos, step_infos
 from satcache_env.core.episode import Episode
 from satcache_env.core.observation_forms import DEFAULT_FORM, observation_form
+from satcache_env.core.reward_terms import terms_if_asked
 from satcache_env.core.scenario import make_scenario
 from satcache_env.core.simulator import Batch, BatchOutcome, Observation, put_row
 from satcache_env.core.single import mask_of
 from satcache_env.core.threads import RowSharer
+from satcache_env.core.view import View, view_of
 from satcache_env.core.viewer import RENDER_METADATA, Viewer
 from satcache_env.support.messages import InputError, look_up
 
-Infos = dict[str, Any]
-
 _MODES = {name: mode for mode in AutoresetMode for name in (mode.value, mode.name.lower())}
-
-
-class _End(NamedTuple):
-    info: dict[str, Any]
-    last_seen: Any  # kept if a reset takes its place in the same step
 
 
 class BatchEnv(VectorEnv[Any, Any, Any]):
@@ -45,6 +41,7 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         threads: int | None = None,
         *,
         observation: str = DEFAULT_FORM,
+        reward_terms: bool = False,
         **settings: Any,
     ) -> None:
         if not isinstance(num_envs, int | np.integer) or num_envs < 1:
@@ -59,7 +56,8 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         self.scenario = make_scenario(problem, **settings)
         self._simulator = self.scenario.simulator
         self.observation_name = observation
-        self._form = observation_form(observation, self._simulator.observation_space)
+        self._form = observation_form(observation, self.scenario)
+        self._terms = terms_if_asked(reward_terms, problem, self.num_envs)
         self.single_observation_space = self._form.space()
         self.single_action_space = copy.deepcopy(self._simulator.action_space)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -95,7 +93,7 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         for row, episode in enumerate(self.episodes):
             if chosen[row]:
                 self._rngs[row] = rngs.get(row, self._rngs[row])
-                episode.reset(self._rngs[row])
+                self._begin(row)
             put_row(observations, row, self._simulator.observe(episode.state))
         self._ended, self._whole = self._ended & ~chosen, True
         infos: Infos = {}
@@ -110,13 +108,18 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
             raise ResetNeeded(f"Environment {self._ended.argmax()} has ended. Give a reset_mask.")
         outcome, batch, stepping = self._blank_outcome(), self._states(), ~self._ended
-        ends: dict[int, _End] = {}
+        ends: dict[int, End] = {}
+        parts = np.zeros((self.num_envs, len(self._terms.names))) if self._terms else None
         self._whole = False
-        self._sharer.run(partial(self._advance, batch, actions, stepping, outcome, ends))
-        if self.autoreset_mode is not AutoresetMode.SAME_STEP:
+        self._sharer.run(partial(self._advance, batch, actions, stepping, outcome, parts, ends))
+        restarted = self.autoreset_mode is AutoresetMode.SAME_STEP
+        if not restarted:
             self._ended = outcome.done.copy()
         self._whole = True
-        infos = self._infos(outcome, stepping, ends)
+        each_step: Infos = {"illegal_action": outcome.illegal}
+        if self._terms and parts is not None:
+            each_step["reward_terms"] = dict(zip(self._terms.names, parts.T, strict=True))
+        infos = step_infos(each_step, stepping, ends, restarted)
         observations = self._shown(outcome.observations, infos)
         return observations, outcome.rewards, outcome.done, np.zeros(self.num_envs, bool), infos
 
@@ -124,6 +127,12 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         """(environment, action): which are legal now."""
         self.episodes[-1].require_started()
         return mask_of(self._last_mask)
+
+    def view(self, row: int) -> View:
+        """One environment's present state in physical units, with what each action means."""
+        if not (isinstance(row, int | np.integer) and 0 <= row < self.num_envs):
+            raise InputError(f"There is no row {row!r}. Give one from 0 to {self.num_envs - 1}.")
+        return view_of(self.episodes[row], self.episodes[row].state.decider)
 
     def render(self) -> Any:
         return tuple(self._viewer.render(episode) for episode in self.episodes)
@@ -139,8 +148,7 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
 
     def _states(self) -> Batch:
         if self._batch is None:
-            states = [episode.state for episode in self.episodes]
-            self._batch = Batch(states, np.array([state.address for state in states], np.intp))
+            self._batch = Batch.of([episode.state for episode in self.episodes])
         return self._batch
 
     def _blank_observations(self) -> Observation:
@@ -158,7 +166,7 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         for name, values in self._form.info(observations).items():
             infos[f"_{name}"] = np.full(self.num_envs, rows)
             infos[name] = values * infos[f"_{name}"][:, None]
-        return self._form.shown(observations)
+        return self._form.shown_batch(observations, self._states())
 
     def _advance(
         self,
@@ -166,55 +174,36 @@ class BatchEnv(VectorEnv[Any, Any, Any]):
         actions: NDArray[Any],
         stepping: NDArray[np.bool_],
         outcome: BatchOutcome,
-        ends: dict[int, _End],
+        parts: NDArray[np.float64] | None,
+        ends: dict[int, End],
         first: int,
         stop: int,
     ) -> None:
         """One thread's rows: step those that run, and reset those that are due."""
         rows = first + stepping[first:stop].nonzero()[0]
         self._simulator.step_batch(batch, rows, actions, outcome)
+        if self._terms and parts is not None:
+            parts[rows] = self._terms.of_rows(batch, rows)
         for row in outcome.done[first:stop].nonzero()[0].tolist():
             self._end(first + row, outcome.observations, ends)
         if len(rows) < stop - first:
             for row in self._ended[first:stop].nonzero()[0].tolist():
                 self._restart(first + row, outcome.observations)
 
-    def _end(self, row: int, observations: Observation, ends: dict[int, _End]) -> None:
+    def _end(self, row: int, observations: Observation, ends: dict[int, End]) -> None:
         info, last_seen = self.episodes[row].final_info(), None
         if self.autoreset_mode is AutoresetMode.SAME_STEP:
             seen = {key: values[row].copy() for key, values in observations.items()}
-            info, last_seen = info | self._form.info(seen), self._form.shown(seen)
+            info |= self._form.info(seen)
+            last_seen = self._form.shown(seen, self.episodes[row].state)
             self._restart(row, observations)
-        ends[row] = _End(info, last_seen)
+        ends[row] = End(info, last_seen)
 
     def _restart(self, row: int, observations: Observation) -> None:
-        episode = self.episodes[row]
-        episode.reset(self._rngs[row])
-        put_row(observations, row, self._simulator.observe(episode.state))
+        self._begin(row)
+        put_row(observations, row, self._simulator.observe(self.episodes[row].state))
 
-    def _infos(
-        self, outcome: BatchOutcome, stepped: NDArray[np.bool_], ends: dict[int, _End]
-    ) -> Infos:
-        infos = _batched({row: end.info for row, end in ends.items()}, self.num_envs)
-        if ends and self.autoreset_mode is AutoresetMode.SAME_STEP:
-            done, last_seen = outcome.done, np.full(self.num_envs, None, object)
-            for row, end in ends.items():
-                last_seen[row] = end.last_seen
-            infos.update(illegal_action=outcome.illegal & done, _illegal_action=done.copy())
-            infos = {"final_info": infos, "_final_info": done.copy()}
-            infos.update(final_obs=last_seen, _final_obs=done.copy())
-            stepped = stepped & ~done
-        if stepped.any():
-            infos.update(illegal_action=outcome.illegal & stepped, _illegal_action=stepped)
-        return infos
-
-
-def _batched(by_row: dict[int, dict[str, Any]], size: int) -> Infos:
-    infos: Infos = {}
-    for row in sorted(by_row):
-        for name, value in by_row[row].items():
-            if name not in infos:
-                infos[name] = np.zeros((size, *np.shape(value)), np.asarray(value).dtype)
-                infos[f"_{name}"] = np.zeros(size, bool)
-            infos[name][row], infos[f"_{name}"][row] = value, True
-    return infos
+    def _begin(self, row: int) -> None:
+        self.episodes[row].reset(self._rngs[row])
+        if self._terms:
+            self._terms.begin(row)

@@ -1,10 +1,13 @@
 """Tables about the problems, made from the code, for `satcache list` and the manual."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from satcache_env.agents.learning.stages import EvolutionStage, ImitationStage, Sb3Stage
 from satcache_env.baselines.catalogue import catalogue_of
+from satcache_env.core.graphs import graph_features
 from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.core.reward_terms import term_meanings
 from satcache_env.core.scenario import DEFAULT_PRESET, make_scenario, resolve_settings
 from satcache_env.support.grids import Grid
 from satcache_env.support.messages import listed
@@ -47,9 +50,21 @@ def metrics(problem: str) -> Grid:
 
 
 def features(problem: str) -> Grid:
+    return _columns(make_scenario(problem).simulator.features)
+
+
+def graph(problem: str) -> Grid:
+    return _columns(graph_features(problem))
+
+
+def terms(problem: str) -> Grid:
+    return Grid(("reward term", "meaning"), list(term_meanings(problem).items()))
+
+
+def _columns(by_key: Mapping[str, Mapping[str, str]]) -> Grid:
     rows = [
         (name, f"`{key}[…, {column}]`", meaning)
-        for key, meanings in make_scenario(problem).simulator.features.items()
+        for key, meanings in by_key.items()
         for column, (name, meaning) in enumerate(meanings.items())
     ]
     return Grid(("feature", "where", "meaning"), rows)
