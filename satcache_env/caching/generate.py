@@ -56,6 +56,9 @@ class Generator:
             **self._geography.site_positions(),
         )
 
+    def satellite_positions(self, table_slot: int) -> Any:
+        return self._geography.satellite_positions(table_slot)
+
     def _slot(self, state: State, slot: int) -> Slot:
         snapshot = state.network.snapshot(state.first_slot + slot)
         requests = state.requests[state.slot_starts[slot] : state.slot_starts[slot + 1]]
@@ -67,7 +70,7 @@ class Generator:
             request_site=requests["site"].tolist(),
             request_content=requests["content"].tolist(),
             request_rate_mbps=requests["rate_mbps"].tolist(),
-            satellite_lat_lon_deg=self._geography.satellite_positions(state.first_slot + slot),
+            satellite_lat_lon_deg=self.satellite_positions(state.first_slot + slot),
         )
 
 
@@ -93,6 +96,9 @@ class FixedInstance:
 
     def instance(self, state: State) -> CachingInstance:
         return self.rules.model_copy(deep=True)
+
+    def satellite_positions(self, table_slot: int) -> Any:
+        return self.rules.slots[table_slot].satellite_lat_lon_deg
 
 
 def network_of(instance: CachingInstance) -> Network:

@@ -52,6 +52,11 @@ class Network(SharedStruct):
             self.link_ends[links], self.link_capacity_mbps[links], cloud, site_satellite
         )
 
+    def routed_arcs(self, slot: int) -> Ints:
+        """The arcs that the slot's routes use, with repeats."""
+        first, *later = self.slots["first_hop"][slot : slot + 2]
+        return self.hop_arcs[first : later[0] if later else None]
+
     def paths(self, slot: int, site: int) -> tuple[list[tuple[int, ...]], int]:
         """The satellites along each of a site's routes, and how many are cache routes."""
         entry = self.slots[slot]

@@ -18,20 +18,20 @@ from satcache_env.support.limits import require_memory
 
 class CachingSimulator(CandidateSimulator[State]):
     def __init__(self, settings: CachingSettings, instance: CachingInstance | None) -> None:
-        self._source = Generator(settings) if instance is None else FixedInstance(instance)
-        self._network = self._source.draw(np.random.default_rng(0)).network
-        self._largest_storage_mbit = max(self._source.storage_mbit)
+        self.source = Generator(settings) if instance is None else FixedInstance(instance)
+        self._network = self.source.draw(np.random.default_rng(0)).network
+        self._largest_storage_mbit = max(self.source.storage_mbit)
         # An instance file may give a satellite more than four links.
         self._cache_rows = int(
             self._network.hubs["cache_routes"].max(
                 initial=most_cache_routes(self._network.neighbourhood_hops)
             )
         )
-        agents = [f"site_{site}" for site in range(len(self._source.site_names))]
+        agents = [f"site_{site}" for site in range(len(self.source.site_names))]
         super().__init__(self._cache_rows + self._network.cloud_routes + 1, agents)
 
     def new_state(self) -> State:
-        source, network = self._source, self._network
+        source, network = self.source, self._network
         satellites = np.zeros(len(source.storage_mbit), SATELLITE)
         satellites["storage_mbit"], satellites["max_users"] = source.storage_mbit, source.max_users
         outlooks = min(network.most_hubs * self._cache_rows, len(satellites))
@@ -50,7 +50,7 @@ class CachingSimulator(CandidateSimulator[State]):
         )
 
     def reset(self, state: State, rng: np.random.Generator) -> None:
-        drawn = self._source.draw(rng)
+        drawn = self.source.draw(rng)
         state.network, state.first_slot = drawn.network, drawn.first_slot
         state.content_size_mbit, state.requests, state.slot_starts = drawn.demand
         self._make_room(state, drawn)
@@ -93,7 +93,7 @@ class CachingSimulator(CandidateSimulator[State]):
         return summary
 
     def instance(self, state: State) -> CachingInstance:
-        return self._source.instance(state)
+        return self.source.instance(state)
 
     def solution(self, state: State) -> Solution:
         return [_slot_solution(state, slot) for slot in range(state.slot + 1)]

@@ -1,0 +1,128 @@
+"""A caching episode as its operator knows it, in physical units."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from satcache_env.caching.routes import NONE
+from satcache_env.caching.simulator import CachingSimulator, offered_routes
+from satcache_env.caching.slots import LOOKAHEAD_SLOTS
+from satcache_env.caching.state import UNDECIDED, State
+from satcache_env.core.view import Edge, View
+
+NODES = {"satellite": "satellites", "site": "sites"}
+
+
+def snapshot(simulator: CachingSimulator, state: State, site: int | None) -> dict[str, Any]:
+    slots, table_slot = len(state.slot_starts) - 1, state.first_slot + state.slot
+    coming = range(table_slot, state.first_slot + min(state.slot + LOOKAHEAD_SLOTS + 1, slots))
+    now, *ahead = map(state.network.snapshot, coming)
+    requests = state.requests[: state.slot_starts[state.slot + 1]]
+    undecided = np.flatnonzero(requests["row"] == UNDECIDED).tolist()
+    deciding = NONE if site is None else state.site_request[site]
+    return {
+        "slot": state.slot,
+        "slots": slots,
+        "storage_weight": state.storage_weight,
+        "bandwidth_weight": state.bandwidth_weight,
+        "reject_penalty": state.reject_penalty,
+        "idle_slots": state.idle_slots,
+        "neighbourhood_hops": state.network.neighbourhood_hops,
+        "cloud_satellite": _or_none(now.cloud_satellite),
+        "satellites": _satellites(state, simulator.source.satellite_positions(table_slot)),
+        "sites": [
+            {
+                "name": name,
+                "satellite": _or_none(now.site_satellite[number]),
+                "satellites_ahead": [_or_none(later.site_satellite[number]) for later in ahead],
+            }
+            for number, name in enumerate(simulator.source.site_names)
+        ],
+        "links": _links(state, now.link_ends.tolist(), now.link_capacity_mbps.tolist()),
+        "waiting": [_request(state, index) for index in undecided],
+        "requested_contents": [
+            requests["content"][start:stop]
+            for start, stop in itertools.pairwise(state.slot_starts[: state.slot + 2])
+        ],
+        "request": None if deciding == NONE else _request(state, deciding),
+        "actions": _actions(simulator, state, site, deciding),
+    }
+
+
+def edges(view: View) -> Iterator[Edge]:
+    for link in view.links:
+        yield ("satellite", link.tail), ("satellite", link.head), link
+    for number, site in enumerate(view.sites):
+        if site.satellite is not None:
+            yield ("satellite", site.satellite), ("site", number), {}
+
+
+def _or_none(satellite: int) -> int | None:
+    return None if satellite == NONE else satellite
+
+
+def _request(state: State, index: int) -> dict[str, Any]:
+    request = state.requests[index]
+    asked = {name: request[name] for name in ("site", "content", "rate_mbps")}
+    return {**asked, "size_mbit": state.content_size_mbit[request["content"]]}
+
+
+def _satellites(state: State, lat_lon_deg: Any) -> list[dict[str, Any]]:
+    columns = state.satellites[["storage_mbit", "free_mbit", "users_left", "replicas"]].tolist()
+    return [
+        {
+            "lat_lon_deg": lat_lon_deg and lat_lon_deg[number],
+            "storage_mbit": storage_mbit,
+            "free_mbit": free_mbit,
+            "users_left": users_left,
+            "contents": state.replica_content[number, :replicas].tolist(),
+            "last_used_slots": state.replica_last_used[number, :replicas].tolist(),
+        }
+        for number, (storage_mbit, free_mbit, users_left, replicas) in enumerate(columns)
+    ]
+
+
+def _links(state: State, ends: list[list[int]], capacity_mbps: list[float]) -> list[dict[str, Any]]:
+    """Each direction apart. The state tracks only the arcs that some route uses."""
+    routed = set(state.network.routed_arcs(state.first_slot + state.slot).tolist())
+    free_mbps = state.arc_free_mbps.tolist()
+    return [
+        {
+            "tail": pair[side],
+            "head": pair[1 - side],
+            "capacity_mbps": capacity_mbps[link],
+            "free_mbps": free_mbps[arc]
+            if (arc := 2 * link + side) in routed
+            else capacity_mbps[link],
+        }
+        for link, pair in enumerate(ends)
+        for side in (0, 1)
+    ]
+
+
+def _actions(
+    simulator: CachingSimulator, state: State, site: int | None, deciding: int
+) -> list[dict[str, Any]]:
+    reject = {"action": simulator.rows - 1, "source": None, "path": (), "new_replica": False}
+    if site is None or deciding == NONE:
+        return [reject]
+    routes, content = offered_routes(state, state.slot, site), state.requests["content"][deciding]
+    *legal, _ = np.flatnonzero(simulator.observe_agent(state, site)["action_mask"]).tolist()
+
+    def holds(satellite: int) -> bool:
+        return (
+            content in state.replica_content[satellite, : state.satellites["replicas"][satellite]]
+        )
+
+    served = (
+        {
+            "action": row,
+            "source": "cloud" if routes[row].from_cloud else "cache",
+            "path": routes[row].path,
+            "new_replica": not (routes[row].from_cloud or holds(routes[row].path[0])),
+        }
+        for row in legal
+    )
+    return [*served, reject]
