@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from satcache_env.baselines.rollout import play
 from satcache_env.beamforming.check import channels
 from tests.beamforming.examples import lone_beam, played
-from tests.helpers import case_path, make, read_case
+from tests.helpers import case_path, make, outcome_of, read_case
 
 each_solver = pytest.mark.parametrize("delivery", ["fast", "sca"])
 LOW_TARGET = 2**0.5 - 1
@@ -162,3 +162,11 @@ def test_many_access_points_are_clustered():
     metrics = play(env, lambda _: np.zeros(env.action_space.shape), 0).score.metrics
     assert metrics["unserved"] <= 2
     assert metrics["backhaul_mbps"] <= 4 * 20  # no more than a fetch a user, of 22 points
+
+
+def test_the_last_bit_of_a_setting_changes_no_slot():
+    def costs_w(shadowing_db):
+        played = (outcome_of("beamforming", "fixed", s, shadowing_db=shadowing_db) for s in (3, 7))
+        return np.array([outcome.score.series["cost_by_slot"] for outcome in played])
+
+    assert costs_w(np.nextafter(8, 9)) == pytest.approx(costs_w(8), rel=1e-9)

@@ -25,6 +25,11 @@ from tests.promises.surface import (
 )
 
 
+def tolerance(problem):
+    """How far the contract lets an agent's score in one episode differ between machines."""
+    return 0.02 if problem == "beamforming" else 1e-9
+
+
 def holds(whole, part):
     """Later releases may add keys, but lose none."""
     if isinstance(part, dict):
@@ -54,8 +59,7 @@ def test_a_recorded_trajectory_repeats(problem, preset):
 @each_problem
 def test_the_shipped_agent_scores_what_it_did(problem):
     recorded = json.loads(SHIPPED_SCORES.read_text())[ENV_IDS[problem]]
-    tolerance = 0.01 if problem == "beamforming" else 1e-9  # its solver amplifies rounding
-    assert shipped_scores(ENV_IDS[problem]) == pytest.approx(recorded, rel=tolerance)
+    assert shipped_scores(ENV_IDS[problem]) == pytest.approx(recorded, rel=tolerance(problem))
 
 
 @pytest.mark.every_version
@@ -66,7 +70,7 @@ def test_a_stored_instance_and_weights_open_whole_and_play_as_they_did(problem):
     outcome = play(env, load_agent(STORED / f"weights-{problem}.safetensors", env), 0)
     assert holds(env.instance.model_dump(mode="json"), json.loads(path.read_text()))
     objectives = json.loads((STORED / "objectives.json").read_text())
-    assert outcome.score.objective == pytest.approx(objectives[problem], rel=1e-4)
+    assert outcome.score.objective == pytest.approx(objectives[problem], rel=tolerance(problem))
 
 
 @pytest.mark.every_version

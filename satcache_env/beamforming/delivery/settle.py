@@ -12,6 +12,9 @@ PATIENCE = 3.0  # the usual number of sweeps that may find no powers at all
 _SETTLED = 5e-3  # of the cost
 _AIMED_LOAD = 0.98  # a price that aimed at the limit itself would never quite get under it
 _MOST_RISE = 8.0
+# A sweep that gets dearer is judged by the last one's cost, which is often the best plan's own.
+# Without this margin, rounding would decide that tie, and so which plan is found.
+_BELOW_A_TIE = 1 - 1e-12
 
 
 @kernel
@@ -28,7 +31,8 @@ def settle(work: Work, patience: float) -> bool:
         for stream in range(task.streams):
             aim(work, stream)
             adopt(work, stream)
-        budget_w = min(work.best.cost_w - fetches_w - outages_w, task.network.total_limit_w)
+        budget_w = _BELOW_A_TIE * work.best.cost_w - fetches_w - outages_w
+        budget_w = min(budget_w, task.network.total_limit_w)
         if not balance(work):
             unbalanced += 1
             if unbalanced >= patience or not _dual_value_w(work) < budget_w:
