@@ -25,7 +25,7 @@ def check(instance: BackhaulInstance, solution: Solution) -> Score:
     for resource, mbit in loads_mbit.items():
         require(resource in limits_mbit, f"{resource} does not exist")
         require(mbit <= limits_mbit[resource], f"{resource} is overloaded")
-    metrics = _metrics(instance, routes)
+    metrics = _metrics(instance, routes) | _demand(instance)
     for kind in KINDS:
         if total_mbit := sum(mbit for r, mbit in limits_mbit.items() if r.kind == kind):
             used_mbit = sum(mbit for r, mbit in loads_mbit.items() if r.kind == kind)
@@ -88,3 +88,14 @@ def _metrics(instance: BackhaulInstance, routes: dict[int, Route]) -> dict[str, 
         "delay_slots": sum(delays) / len(routes),
         "compressed_share": sum(route[-1].compressed for route in routes.values()) / len(routes),
     }
+
+
+def _demand(instance: BackhaulInstance) -> dict[str, float]:
+    in_view = {(slot, end) for slot, _, end, _ in instance.links_slot_from_to_mbit}
+    uncovered = sum(
+        in_view.isdisjoint(
+            (slot, image.destination) for slot in range(image.release_slot, image.deadline_slot + 1)
+        )
+        for image in instance.images
+    )
+    return {"demand": len(instance.images), "uncovered": uncovered / max(len(instance.images), 1)}

@@ -70,11 +70,6 @@ class Ledger(Struct):
     def moves_of(self, number: int) -> list[int]:
         return self.routes[number, : self.images["moves"][number]].tolist()
 
-    def heads(self) -> Ints:
-        """For each of the episode's links, the node that it reaches."""
-        links = slice(self.first_link - self.link_shift, self.first_storage - self.link_shift)
-        return self.network.head[links].astype(np.int32)
-
     def stops_of(self, number: int, moves: list[int]) -> Route:
         image = self.images[number]
         slot, node, compressed = int(image["release_slot"]), int(image["source"]), False

@@ -1,10 +1,11 @@
 """Joins the generator and the kernels of backhaul to the common frame."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from satcache_env.backhaul import metrics
 from satcache_env.backhaul.dynamics import carry_out, open_episode
 from satcache_env.backhaul.generate import Drawn, FixedInstance, Generator
 from satcache_env.backhaul.instance import BackhaulInstance, Solution
@@ -60,17 +61,7 @@ class BackhaulSimulator(CandidateSimulator[State]):
         open_episode(state)
 
     def summary(self, state: State) -> dict[str, float]:
-        ledger = state.ledger
-        arrived = ledger.arrived()
-        delivered, images = int(np.count_nonzero(arrived)), ledger.images
-        summary = {"objective": float(delivered)}
-        if len(images):
-            summary["delivered_share"] = delivered / len(images)
-        if delivered:
-            waited_slots = (images["slot"] - images["release_slot"])[arrived].sum()
-            summary["delay_slots"] = waited_slots / delivered + 1
-            summary["compressed_share"] = images["compressed"][arrived].sum() / delivered
-        return summary | _use_of_resources(ledger)
+        return metrics.summary(state.ledger)
 
     def instance(self, state: State) -> BackhaulInstance:
         return self._source.instance(state.ledger)
@@ -116,18 +107,3 @@ def _open_ledger(ledger: Ledger, drawn: Drawn) -> None:
     ledger.images = images = drawn.images
     ledger.order = np.lexsort([images[k] for k in ("size_mbit", "release_slot", "deadline_slot")])
     open_ledger(ledger, drawn.storage_mbit, drawn.compute_mbit)
-
-
-def _use_of_resources(ledger: Ledger) -> dict[str, float]:
-    downlinks = ledger.heads() >= ledger.satellites
-    resources: dict[str, Any] = {
-        "compute_use": slice(ledger.first_link),
-        "link_use": ledger.first_link + np.flatnonzero(~downlinks),
-        "downlink_use": ledger.first_link + np.flatnonzero(downlinks),
-        "storage_use": slice(ledger.first_storage, None),
-    }
-    return {
-        name: (total_mbit - ledger.free_mbit[which].sum()) / total_mbit
-        for name, which in resources.items()
-        if (total_mbit := ledger.capacity_mbit[which].sum())
-    }

@@ -36,8 +36,17 @@ def test_metrics_are_as_worked_by_hand():
             "downlink_use": 1,
             "storage_use": 150 / 500,
             "compute_use": 100 / 400,
+            "demand": 3,
+            "uncovered": 0,
         }
     )
+
+
+def test_an_image_whose_station_sees_nothing_in_time_is_uncovered_from_the_reset():
+    env = make("backhaul", instance=tiny(("images", 1, "deadline_slot"), 0)).unwrapped
+    env.reset(seed=0)
+    score = check(env.instance, dict.fromkeys(range(3)))
+    assert env.episode.summary()["uncovered"] == score.metrics["uncovered"] == 1 / 3
 
 
 @pytest.mark.parametrize(
