@@ -1,6 +1,7 @@
 """The independent check: SINR, power and fetches from an instance and the weights alone."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.special import jv
 
 from satcache_env.beamforming.instance import BeamformingInstance, Delivered, Solution
 from satcache_env.core.problem import Score, require
+from satcache_env.world.link_budget import LIGHT_KM_PER_S
 
 _TOLERANCE = 1e-9
 
@@ -20,14 +22,21 @@ class Outcome(NamedTuple):
     served: NDArray[np.bool_]
 
 
+class _Service(NamedTuple):
+    hit: bool
+    latency_ms: float
+
+
 def check(instance: BeamformingInstance, solution: Solution) -> Score:
     require(len(solution) == len(instance.requests), "not every slot is delivered")
     series: dict[str, list[float]] = {"power_w": [], "backhaul_mbps": [], "unserved": []}
+    services: list[_Service] = []
     for slot, delivered in enumerate(solution):
         before = solution[slot - 1].caches if slot else instance.initial_cache
         _check_choices(instance, slot, delivered, before)
         outcome = outcome_of(instance, slot, delivered)
         _check_limits(instance, slot, outcome)
+        services += _services(instance, slot, delivered, outcome)
         series["power_w"].append(float(outcome.sent_w.sum()))
         series["backhaul_mbps"].append(instance.rate_mbps * int(outcome.fetched.sum()))
         series["unserved"].append(int((~outcome.served).sum()))
@@ -37,6 +46,12 @@ def check(instance: BeamformingInstance, solution: Solution) -> Score:
     ]
     objective = math.fsum(costs) / len(costs)
     metrics = {name: math.fsum(values) / len(costs) for name, values in series.items()}
+    peaks = [peak for by_user in instance.sat_channel_per_sqrt_w for peak in by_user]
+    metrics["demand"] = len(peaks)
+    metrics["uncovered"] = sum(not any(peak) for peak in peaks) / len(peaks)
+    metrics["hit_ratio"] = sum(service.hit for service in services) / len(peaks)
+    if services:
+        metrics["latency_ms"] = math.fsum(each.latency_ms for each in services) / len(services)
     return Score(objective, -objective, metrics, {"cost_by_slot": costs})
 
 
@@ -83,6 +98,17 @@ def outcome_of(instance: BeamformingInstance, slot: int, delivered: Delivered) -
     served = sinr >= 2 ** (instance.rate_mbps / instance.bandwidth_mhz) - 1
     useful = np.abs((channel * (own @ weights)) @ of_point)
     return Outcome(sent_w, (sent_w > 0) & lacking, useful, served)
+
+
+def _services(
+    instance: BeamformingInstance, slot: int, delivered: Delivered, outcome: Outcome
+) -> Iterator[_Service]:
+    for user in np.flatnonzero(outcome.served).tolist():
+        node = _nodes(instance)[outcome.useful[user].argmax()]
+        hit = instance.requests[slot][user] in delivered.caches[node]
+        range_km = math.dist(instance.satellite_km[slot], (*instance.user_km[slot][user], 0))
+        propagation_ms = 0.0 if node else 1e3 * range_km / LIGHT_KM_PER_S
+        yield _Service(hit, propagation_ms + (0.0 if hit else instance.fetch_delay_ms))
 
 
 def _nodes(instance: BeamformingInstance) -> list[int]:

@@ -90,6 +90,8 @@ def close_slot(state: State) -> float:
     for user in range(len(state.users)):
         state.users[user].unserved = not _is_served(state, user)
         unserved += state.users[user].unserved
+        if not state.users[user].unserved:
+            _count_request(state, user)
     state.power_w += power_w
     state.fetches += fetches
     state.unserved += unserved
@@ -113,6 +115,24 @@ def _is_served(state: State, user: int) -> bool:
         else:
             noise += power(amplitude)
     return signal >= state.network.target_sinr * noise
+
+
+@inlined
+def _count_request(state: State, user: int) -> None:
+    """A served user's main sender is the access point from which it hears most of its stream."""
+    task, weights, points = state.work.task, state.work.best.weights, state.network.points
+    stream, sender, loudest = task.user_stream[user], 0, 0.0
+    for point in range(len(points)):
+        amplitude = 0j
+        for antenna in range(points[point].first_antenna, points[point].stop_antenna):
+            amplitude += task.channel[user, antenna] * weights[stream, antenna]
+        if power(amplitude) > loudest:
+            sender, loudest = point, power(amplitude)
+    state.hits += task.free[stream, sender]
+    if sender < state.network.beams:
+        above, place = state.scene.satellite_km[state.slot], state.scene.user_km[state.slot, user]
+        east_km, north_km = above[0] - place[0], above[1] - place[1]
+        state.path_km += math.sqrt(east_km * east_km + north_km * north_km + above[2] * above[2])
 
 
 @inlined

@@ -40,6 +40,7 @@ class Terms(NamedTuple):
     half_angle_deg: float
     steer_km: float
     multicast: bool
+    fetch_delay_ms: float
     backhaul_mbps: list[float]
     cache_size: list[int]
 

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from satcache_env.beamforming.settings import (
+    FETCH_DELAY_MS,
     MOST_BEAMS,
     HalfAngleDeg,
     Rate,
@@ -47,6 +48,7 @@ class BeamformingInstance(Instance):
     half_angle_deg: HalfAngleDeg
     steer_km: SteerKm
     multicast: bool = True
+    fetch_delay_ms: Amount = FETCH_DELAY_MS
     backhaul_mbps: list[Amount] = Field(min_length=1)
     cache_size: list[Count]
     initial_cache: list[list[Count]]

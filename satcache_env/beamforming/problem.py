@@ -13,11 +13,18 @@ PROBLEM = Problem(
         "Yuan, Sun and Peng, Cache-Aware Cooperative Multicast Beamforming in Dynamic "
         "Satellite-Terrestrial Networks, 2024"
     ),
-    objective=Objective("cost", "W", "lower"),
+    objective=Objective("cost", "W-equivalent", "lower"),
     metrics={
         "power_w": "the power sent by all beams and base stations, as a mean over slots",
         "backhaul_mbps": "the traffic fetched by all nodes, as a mean over slots",
         "unserved": "users below their SINR target, as a mean over slots",
+        "hit_ratio": "the share of the requests served mainly by a node that holds the content",
+        "latency_ms": (
+            "the satellite's propagation if it is the main sender, plus `fetch_delay_ms` if the "
+            "main sender fetches, as a mean over the requests served"
+        ),
+        "demand": "the requests: one for each user in each slot",
+        "uncovered": "the share of them made while the satellite is out of the user's view",
     },
     settings=BeamformingSettings,
     presets=PRESETS,

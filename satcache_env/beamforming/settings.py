@@ -27,6 +27,7 @@ SteerKm = Annotated[float, Field(ge=1e-3, le=5000)]
 Decibels = Annotated[float, Field(ge=-60, le=70)]
 MOST_BITS_PER_HZ = 20
 MOST_BEAMS = 64
+FETCH_DELAY_MS = 20.0  # our choice: the paper has no delays
 
 _OF_STATIONS = (
     "stations_per_town",
@@ -91,6 +92,9 @@ class BeamformingSettings(Settings):
     satellite_backhaul_mbps: NonNegative = Field(24.0, description="Shared by the beams.")
     bs_backhaul_mbps: NonNegative = Field(12.0, description="Of each base station.")
     rho_w_per_mbps: float = Field(1.0, ge=0, le=1e6, description="The price of backhaul: ρ.")
+    fetch_delay_ms: NonNegative = Field(
+        FETCH_DELAY_MS, description="What a fetch adds to `latency_ms`. It changes no cost."
+    )
     multicast: bool = Field(True, description="If not, every user has a stream of its own.")
     delivery: Literal["fast", "sca"] = Field(
         "fast", description="The solver of each slot: compiled, or the paper's in cvxpy."

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import NDArray
 
-from satcache_env.beamforming import dynamics, observation
+from satcache_env.beamforming import dynamics, metrics, observation
 from satcache_env.beamforming.delivery.solver import deliver
 from satcache_env.beamforming.delivery.task import new_work
 from satcache_env.beamforming.generate import FixedInstance, Generator
@@ -107,19 +107,7 @@ class BeamformingSimulator(Simulator[State]):
         return {key: np.zeros(shape, np.float32) for key, shape in self._shapes.items()}
 
     def summary(self, state: State) -> dict[str, float]:
-        if not state.slot:
-            return {"objective": 0.0}
-        network = state.network
-        power_w, fetches, unserved = (
-            total / state.slot for total in (state.power_w, state.fetches, state.unserved)
-        )
-        cost_w = power_w + network.fetch_cost_w * fetches + network.outage_cost_w * unserved
-        return {
-            "objective": cost_w,
-            "power_w": power_w,
-            "backhaul_mbps": network.rate_mbps * fetches,
-            "unserved": unserved,
-        }
+        return metrics.summary(state, self._source.terms.fetch_delay_ms)
 
     def instance(self, state: State) -> BeamformingInstance:
         return self._source.instance(state.scene)

@@ -12,8 +12,8 @@ _REACH = 0.2  # a station reaches those it could serve with this share of its po
 
 @kernel
 def open_episode(state: State) -> None:
-    state.slot = state.fetches = state.unserved = 0
-    state.power_w = state.last_cost_w = 0.0
+    state.slot = state.fetches = state.unserved = state.hits = 0
+    state.power_w = state.path_km = state.last_cost_w = 0.0
     state.asked.fill(0)
     state.slots_in_reach.fill(0)
     state.fetched.fill(0)

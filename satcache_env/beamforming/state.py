@@ -64,9 +64,11 @@ class State(EpisodeState):
     past_centres: Floats3D
     past_cached: Flags3D  # (period, node, content)
     past_weights: Complexes3D  # (slot, stream, antenna)
-    power_w: float  # these three are sums over slots
+    power_w: float  # these five are sums over slots
     fetches: int
     unserved: int
+    hits: int
+    path_km: float  # from the satellite, to the users whose main sender it is
     last_cost_w: float
 
     # What has been seen, this slot's requests included

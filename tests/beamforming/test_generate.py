@@ -46,6 +46,7 @@ OTHER_VALUES = {
     "bs_backhaul_mbps": 0,
     "rho_w_per_mbps": 0.1,
     "multicast": False,
+    "fetch_delay_ms": 5,
     "delivery": "sca",
     "cache_policy": "fixed",
 }
