@@ -133,7 +133,7 @@ def tally(claims: list[Finding]) -> str:
 
 
 def _verdict(claim: Finding) -> str:
-    parts = [claim.verdict or "–"]
+    parts: list[str] = [claim.verdict or "–"]
     if claim.fitted and claim.verdict != "fitted":
         parts.append("fitted")
     if claim.reach is not None:
