@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,6 +22,7 @@ class Transmission(NamedTuple):
     end_s: float
     regions: list[int]  # those that it gave the file to
     copies: int
+    saved_s: float  # the slowest of those copies' ground transfers, less the airtime
 
 
 class Timeline(NamedTuple):
@@ -46,8 +48,14 @@ def check(instance: BroadcastInstance, solution: Solution) -> Score:
         "slots_used": max((broadcast.slot + 1.0 for broadcast in solution), default=0.0),
         "broadcasts": float(len(solution)),
         "missed": float(played.missed),
+        "time_saved_s": math.fsum(sent.saved_s for sent in played.transmissions),
+        **_metrics_of_copies(instance, wants, played),
     }
-    return Score(objective, at_start - objective, metrics, copies_over_time(played))
+    if solution:
+        metrics["time_saved_per_slot_s"] = metrics["time_saved_s"] / metrics["slots_used"]
+    series = copies_over_time(played)
+    series["broadcast_end_s"] = [sent.end_s for sent in played.transmissions]
+    return Score(objective, at_start - objective, metrics, series)
 
 
 def timeline(instance: BroadcastInstance, solution: Solution) -> Timeline:
@@ -79,6 +87,30 @@ def copies_over_time(played: Timeline) -> dict[str, Sequence[float]]:
         "copies_placed": [a + b for a, b in zip(ground, air, strict=True)],
         "copies_broadcast": air,
     }
+
+
+def _metrics_of_copies(
+    instance: BroadcastInstance, wants: Wants, played: Timeline
+) -> dict[str, float]:
+    largest_mbit = [
+        max(
+            s.duration_s * s.rate_mbps[r] * (s.satellite[r] != NO_SATELLITE) for s in instance.slots
+        )
+        for r in range(instance.regions)
+    ]
+    demand = sum(map(len, wants.values()))
+    uncovered = sum(
+        len(stations)
+        for (region, file), stations in wants.items()
+        if instance.file_size_mbit[file] > largest_mbit[region]
+    )
+    by_air_s = [sent.end_s for sent in played.transmissions for _ in range(sent.copies)]
+    metrics = {"demand": float(demand), "uncovered": uncovered / demand if demand else 0.0}
+    if demand:
+        metrics["hit_ratio"] = len(by_air_s) / demand
+    if waits_s := [*by_air_s, *itertools.chain(*played.ground_ends_s)]:
+        metrics["latency_s"] = math.fsum(waits_s) / len(waits_s)
+    return metrics
 
 
 def _wants(instance: BroadcastInstance) -> Wants:
@@ -123,7 +155,10 @@ def _transmit(
         # The relative part allows for rounding in a very long slot.
         limit_s = slot.duration_s * (1 + 1e-14) + _TOLERANCE_S
         require(used_s[number, channel] <= limit_s, f"{broadcast}: runs past the end of the slot")
-        copies = sum(len(waiting.pop((region, file))) for region in needing)
+        rates_mbps = [rate for region in needing for rate in waiting.pop((region, file))]
+        ground_s = instance.file_size_mbit[file] / min(filter(None, rates_mbps), default=math.inf)
         end_s = starts_s[number] + used_s[number, channel]
-        transmissions.append(Transmission(start_s, end_s, needing, copies))
+        transmissions.append(
+            Transmission(start_s, end_s, needing, len(rates_mbps), ground_s - airtime_s)
+        )
     return transmissions

@@ -10,12 +10,13 @@ from satcache_env.broadcast.stations import NODE, connect, grow
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.sampling import pick
 from satcache_env.compiled.struct import Flags, Floats, Floats2D, Ints, SharedStruct
+from satcache_env.support.messages import InputError
 
 _TRIES = 16  # of drawing from the whole library, before drawing from just what is left
 
 
 class DemandRules(SharedStruct):
-    zipf: Floats
+    zipf: Floats2D  # (region, rank)
     rho: float
     columns: int  # of the grid over which popularity is correlated
     region_starts: Ints  # each region's first station, and the end of the last
@@ -28,7 +29,7 @@ def demand_rules(settings: BroadcastSettings, columns: int, stations: Ints) -> D
     """`stations` is how many each region has."""
     smallest_mbit, largest_mbit = settings.file_size_mbit
     return DemandRules(
-        zipf=np.arange(1.0, settings.files + 1) ** -settings.zipf_exponent,
+        zipf=_zipf(settings, len(stations)),
         rho=settings.rho,
         columns=columns,
         region_starts=np.cumsum([0, *stations]),
@@ -38,9 +39,22 @@ def demand_rules(settings: BroadcastSettings, columns: int, stations: Ints) -> D
     )
 
 
+def _zipf(settings: BroadcastSettings, regions: int) -> Floats2D:
+    """Equation (4), scaled so that every region's popularity has the same sum as the first's."""
+    exponents = settings.zipf_exponents
+    if exponents is not None and len(exponents) != regions:
+        raise InputError(
+            f"zipf_exponents has {len(exponents)} entries. Give {regions}, one for each region."
+        )
+    ranks = np.arange(1.0, settings.files + 1)
+    zipf = np.array([ranks**-each for each in exponents or [settings.zipf_exponent] * regions])
+    totals = zipf.sum(axis=1, keepdims=True)
+    return zipf * (totals[0] / totals)
+
+
 @kernel
 def draw_demand(rules: DemandRules, rng: np.random.Generator, state: State) -> None:
-    files, regions = len(rules.zipf), len(state.regions)
+    regions, files = rules.zipf.shape
     for file in range(files):
         spread = math.exp(rules.log_size_ratio * rng.random())
         state.file_size_mbit[file] = rules.smallest_mbit * spread
@@ -71,7 +85,7 @@ def draw_popularity(rules: DemandRules, rng: np.random.Generator, popularity: Fl
         for file in range(len(own)):  # Fisher and Yates's shuffle, from the inside out
             place = int(rng.random() * (file + 1)) if region else file
             own[file] = own[place]
-            own[place] = rules.zipf[file]
+            own[place] = rules.zipf[region, file]
         row, column = divmod(region, columns)
         for file in range(len(own)):
             if row and column:

@@ -47,21 +47,26 @@ def _send(state: State, number: int, file: int) -> None:
     state.sent += 1
     channel.used_s += state.airtime_s[number, file]
     channel.page = 0
-    state.last_end_s = max(state.last_end_s, state.slots[state.slot].start_s + channel.used_s)
+    end_s = state.slots[state.slot].start_s + channel.used_s
+    state.last_end_s = max(state.last_end_s, end_s)
+    state.broadcast_copies += int(state.channel_copies[number, file])
+    state.broadcast_wait_s += state.channel_copies[number, file] * end_s
     state.missed -= int(state.rescues[number, file])
-    state.airtime_s[number, file] = math.inf
-    state.top_load_s = 0.0
+    state.top_load_s = slowest_s = 0.0
     for region in range(len(state.regions)):
         if state.regions[region].channel == number:
+            slowest_s = max(slowest_s, state.slowest_s[region, file])
             _deliver(state, region, file)
         state.top_load_s = max(state.top_load_s, state.regions[region].load_s)
+    state.time_saved_s += slowest_s - state.airtime_s[number, file]
+    state.airtime_s[number, file] = math.inf
 
 
 @inlined
 def _deliver(state: State, number: int, file: int) -> None:
     region = state.regions[number]
     region.load_s -= state.ground_s[number, file]
-    for table in (state.copies, state.hops, state.ground_s, state.stranded):
+    for table in (state.copies, state.hops, state.ground_s, state.stranded, state.slowest_s):
         table[number, file] = 0
     if region.load_s < _CANCELLATION * region.summed_load_s:
         sum_load(state, number)

@@ -53,6 +53,8 @@ class Generator:
         return BroadcastInstance(
             mode=self.rules.mode,
             miss_penalty_s=self.rules.miss_penalty_s,
+            beta=self.rules.beta,
+            footprint=self.rules.footprint,
             file_size_mbit=state.file_size_mbit.tolist(),
             stations=[
                 Station(region=region, hops=hops, backhaul_mbps=backhaul_mbps, files=wanted)
@@ -106,7 +108,7 @@ class FixedInstance:
 
 def _require_room(regions: int, files: int, copies: int) -> None:
     remedy = "Use fewer regions, stations or files."
-    require_memory(80 * (regions + 2) * files + 60 * copies, remedy)
+    require_memory(104 * (regions + 2) * files + 60 * copies, remedy)
 
 
 def _apportion(stations: int, sites: Sequence[Site]) -> Ints:

@@ -1,12 +1,11 @@
 """Where a generated episode takes place: its regions, and the slots that the orbits give."""
 
 import functools
-import math
 from typing import Annotated, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from satcache_env.broadcast.channel import LinkBudget, rate_mbps_at
 from satcache_env.broadcast.settings import BroadcastSettings
 from satcache_env.broadcast.state import NONE, SLOT, State
 from satcache_env.compiled.kernel import kernel
@@ -19,18 +18,12 @@ from satcache_env.world.sites import Site, load_site, load_sites
 
 _STARTS_S = np.arange(0, int(DAY_S), 120)
 
-# The paper's link: 300 Mbit/s from 550 km overhead, and 130 Mbit/s at 10° of elevation.
-_BAND_MHZ = 100.0
-_NEAR_KM, _NEAR_SNR = 550.0, 2 ** (300 / _BAND_MHZ) - 1
-_FAR_KM, _FAR_SNR = 1815.0, 2 ** (130 / _BAND_MHZ) - 1
-_SNR_EXPONENT = math.log(_NEAR_SNR / _FAR_SNR) / math.log(_FAR_KM / _NEAR_KM)
-
 
 class Day(SharedStruct):
     seconds: int
     duration_s: int
     choices: Annotated[Records, CHOICE]  # each region's seconds in turn
-    sent_mbit: Floats  # a running total over the seconds of every pass
+    totals: Floats  # running, over the seconds of every pass: of the rate, or else of the range
     fixed_rate_mbps: float  # 0 if the rate follows the range
     most_slots: int
     covered: Floats  # 1 for each region that is ever served
@@ -43,8 +36,16 @@ class Geography:
         self.regions = regions
         self._constellation = load_constellation(settings.constellation, settings.start)
         mask_deg, rate_mbps = settings.mask_deg, settings.satellite_rate_mbps or 0.0
+        power_dbw = settings.satellite_power_dbw
+        self._budget = None if power_dbw is None else LinkBudget(settings, power_dbw)
         self._day = _day(
-            self._constellation, self.regions, mask_deg, settings.duration_s, rate_mbps
+            self._constellation,
+            self.regions,
+            mask_deg,
+            settings.duration_s,
+            rate_mbps,
+            always_nearest=settings.handover == "nearest",
+            of_range=self._budget is not None,
         )
         require_coverage(self._day.covered, self.regions, settings.constellation, mask_deg)
         self.most_slots = self._day.most_slots
@@ -52,6 +53,10 @@ class Geography:
     def draw(self, rng: np.random.Generator, state: State) -> None:
         start_s = state.window_start_s = int(_STARTS_S[int(rng.random() * len(_STARTS_S))])
         state.slot_count = _cut(self._day, start_s, state.slots, state.satellite, state.rate_mbps)
+        if self._budget:  # then `_cut` has given each slot's mean range
+            means, served = state.rate_mbps[: state.slot_count], state.satellite != NONE
+            served = served[: state.slot_count]
+            means[served] = self._budget.draw_rates_mbps(rng, means[served])
 
     def satellite_positions(self, state: State) -> list[list[Any]]:
         """(slot, region): where the serving satellite is in the middle of the slot, or None."""
@@ -78,10 +83,6 @@ def regions_of(settings: BroadcastSettings) -> tuple[tuple[Site, ...], int]:
     return tuple(regions), settings.region_columns
 
 
-def rate_mbps_at(range_km: NDArray[Any]) -> NDArray[Any]:
-    return _BAND_MHZ * np.log2(1 + _NEAR_SNR * (_NEAR_KM / range_km) ** _SNR_EXPONENT)
-
-
 def _centres(low: float, high: float, parts: int) -> list[float]:
     return [low + (high - low) * (part + 0.5) / parts for part in range(parts)]
 
@@ -93,15 +94,19 @@ def _day(
     mask_deg: float,
     duration_s: int,
     fixed_rate_mbps: float,
+    always_nearest: bool,
+    of_range: bool,
 ) -> Day:
-    choices, range_km = handovers(constellation, regions, mask_deg, _STARTS_S, duration_s)
-    sent_mbit = np.zeros(len(range_km) + 1)
-    np.cumsum(rate_mbps_at(range_km), dtype=float, out=sent_mbit[1:])
+    choices, range_km = handovers(
+        constellation, regions, mask_deg, _STARTS_S, duration_s, always_nearest
+    )
+    totals = np.zeros(len(range_km) + 1)
+    np.cumsum(range_km if of_range else rate_mbps_at(range_km), dtype=float, out=totals[1:])
     day = Day(
         seconds=choices.shape[1],
         duration_s=duration_s,
         choices=choices.ravel(),
-        sent_mbit=sent_mbit,
+        totals=totals,
         fixed_rate_mbps=fixed_rate_mbps,
         covered=((choices["satellite"] != NONE) & (choices["until_s"] > 0)).any(axis=1),
     )
@@ -129,7 +134,7 @@ def _cut(day: Day, start_s: int, slots: Records, satellite: Ints2D, rate_mbps: F
             satellite[slot, region], rate_mbps[slot, region] = choice.satellite, 0.0
             if choice.satellite != NONE:
                 first = choice.sample + now_s - taken_s[region]
-                mean_mbps = (day.sent_mbit[first + seconds] - day.sent_mbit[first]) / seconds
-                rate_mbps[slot, region] = day.fixed_rate_mbps or mean_mbps
+                mean = (day.totals[first + seconds] - day.totals[first]) / seconds
+                rate_mbps[slot, region] = day.fixed_rate_mbps or mean
         slot, now_s = slot + 1, end_s
     return slot

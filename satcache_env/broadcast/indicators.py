@@ -2,7 +2,7 @@
 
 import math
 
-from satcache_env.broadcast.state import State
+from satcache_env.broadcast.state import NONE, State
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Floats
 
@@ -11,15 +11,17 @@ from satcache_env.compiled.struct import Floats
 def indicators(
     state: State, slot: int, as_printed: bool, participation: Floats, suitability: Floats
 ) -> None:
-    """Over the copies still wanted, with β = 0.5 and without the common divisor of (12).
+    """Over the copies still wanted, and without the common divisor of (12).
 
     As printed, (10) averages the hops under a satellite. Otherwise they are summed.
     """
-    servers, hops = state.slots[slot].servers, suitability
+    footprints, hops = 0, suitability
     participation.fill(0)
     hops.fill(0)
-    for server in range(servers):
-        _add_up_server(state, slot, server)
+    for footprint in range(len(state.regions)):
+        if not _add_up_footprint(state, slot, footprint):
+            continue
+        footprints += 1
         for file in range(len(hops)):
             copies = state.server_copies[file]
             participation[file] += min(copies, 1.0)
@@ -31,9 +33,17 @@ def indicators(
             least, most = min(least, hops[file]), max(most, hops[file])
     for file in range(len(hops)):
         if participation[file] > 0:
-            participation[file] /= servers  # (9)
+            participation[file] /= footprints  # (9)
             superiority = (hops[file] - least) / (most - least) if most > least else 1.0  # (11)
-            suitability[file] = rounded(math.sqrt(participation[file] * superiority))  # (12)
+            suitability[file] = rounded(_blend(participation[file], superiority, state.beta))
+
+
+@inlined
+def _blend(participation: float, superiority: float, beta: float) -> float:
+    """Equation (12)."""
+    if beta == 0.5:  # a root is many times quicker
+        return math.sqrt(participation * superiority)
+    return math.pow(participation, beta) * math.pow(superiority, 1 - beta)
 
 
 @inlined
@@ -44,13 +54,18 @@ def rounded(score: float) -> float:
 
 
 @inlined
-def _add_up_server(state: State, slot: int, server: int) -> None:
-    copies, hops = state.server_copies, state.server_hops
-    copies.fill(0)
-    hops.fill(0)
+def _add_up_footprint(state: State, slot: int, footprint: int) -> bool:
+    """Returns whether the slot has a footprint of this number."""
+    copies, hops, found = state.server_copies, state.server_hops, False
     for region in range(len(state.regions)):
-        if state.server[slot, region] == server:
+        server = state.server[slot, region]
+        if server != NONE and footprint == (region if state.region_footprints else server):
+            if not found:
+                copies.fill(0)
+                hops.fill(0)
+                found = True
             region_copies, region_hops = state.copies[region], state.hops[region]
             for file in range(len(copies)):
                 copies[file] += region_copies[file]
                 hops[file] += region_hops[file]
+    return found

@@ -48,6 +48,8 @@ class BroadcastInstance(Instance):
     problem: Literal["broadcast"] = "broadcast"
     mode: Literal["shared", "per-satellite"]
     miss_penalty_s: Amount
+    beta: float = Field(0.5, ge=0, le=1)
+    footprint: Literal["satellite", "region"] = "satellite"
     file_size_mbit: list[Annotated[Amount, Field(ge=SMALLEST)]] = Field(min_length=1)
     stations: list[Station]
     slots: list[Slot] = Field(min_length=1)

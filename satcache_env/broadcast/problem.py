@@ -19,6 +19,15 @@ PROBLEM = Problem(
         "slots_used": "slots up to and including the last with a broadcast",
         "broadcasts": "files sent, counting each channel and slot",
         "missed": "copies that have no backhaul and were never broadcast",
+        "hit_ratio": "the share of the copies that a broadcast placed, sparing the backhaul",
+        "latency_s": "the time until a copy is in place, as a mean over those placed",
+        "time_saved_s": (
+            "the paper's objective (13): the sum over broadcasts of the slowest ground transfer "
+            "that each replaces, less its airtime"
+        ),
+        "time_saved_per_slot_s": "its objective (8): the same, as a mean over the slots used",
+        "demand": "the copies that the stations want",
+        "uncovered": "the share of them too large for every slot in which their region is covered",
     },
     settings=BroadcastSettings,
     presets=PRESETS,

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from satcache_env.broadcast.instance import SMALLEST
 from satcache_env.core.settings import (
+    Chance,
     ColumnNames,
     ConstellationSource,
     MaskDeg,
@@ -18,10 +19,13 @@ from satcache_env.core.settings import (
     idle_sites_columns,
 )
 
+_LINK_BUDGET = ("antenna_gains_db", "frequency_ghz", "shadowing_db", "rician_k_db")
 _GRID = ("area_lat_deg", "area_lon_deg", "region_columns", "region_rows")
 
 _Latitude = Annotated[float, Field(ge=-90, le=90)]
 _Longitude = Annotated[float, Field(ge=-180, le=360)]
+_Exponent = Annotated[float, Field(ge=0, le=10)]
+_Decibels = Annotated[float, Field(ge=-100, le=200)]
 _Pair = BeforeValidator(lambda value: value.split(",") if isinstance(value, str) else value)
 
 
@@ -29,9 +33,25 @@ class BroadcastSettings(Settings):
     constellation: ConstellationSource = "starlink"
     start: Start = None
     mask_deg: MaskDeg = 10.0
+    handover: Literal["sinking", "nearest"] = Field(
+        "sinking", description="A region keeps its satellite until it sinks, or has the nearest."
+    )
     duration_s: int = Field(3600, ge=1, le=86_400, description="How long satellites may send.")
     satellite_rate_mbps: float | None = Field(
         None, ge=SMALLEST, le=1e12, description="A fixed rate. None lets it fall with range."
+    )
+    satellite_power_dbw: _Decibels | None = Field(
+        None, description="With a power, rates follow the link budget of equations (1) and (2)."
+    )
+    antenna_gains_db: _Decibels = Field(
+        78.2, description="Of that budget: both antennas, less any loss beyond free space."
+    )
+    frequency_ghz: float = Field(20.0, ge=0.1, le=1000, description="Its carrier.")
+    shadowing_db: float = Field(
+        4.0, ge=0, le=20, description="Its shadowing's deviation, drawn for each slot and region."
+    )
+    rician_k_db: float = Field(
+        10.0, ge=-40, le=40, description="Its fading's direct power over the scattered."
     )
     mode: Literal["shared", "per-satellite"] = Field(
         "per-satellite", description="One queue for all regions, or one for each satellite."
@@ -59,10 +79,17 @@ class BroadcastSettings(Settings):
     file_size_mbit: Span = Field(
         (1600.0, 16_000.0), description="Sizes are log-uniform in this range."
     )
-    zipf_exponent: float = Field(0.5, ge=0, le=10, description="Popularity is 1 / rank to this.")
+    zipf_exponent: _Exponent = Field(0.5, description="Popularity is 1 / rank to this.")
+    zipf_exponents: Annotated[tuple[_Exponent, ...] | None, _Pair] = Field(
+        None, description="One for each region, row by row, in place of `zipf_exponent`."
+    )
     rho: float = Field(0.5, ge=0, le=1, description="How alike neighbouring regions' tastes are.")
     miss_penalty_s: NonNegative = Field(
         600.0, description="For each copy that has no backhaul and is never broadcast."
+    )
+    beta: Chance = Field(0.5, description="The weight of participation in suitability: β of (12).")
+    footprint: Literal["satellite", "region"] = Field(
+        "satellite", description="What participation counts: serving satellites, or their regions."
     )
 
     @model_validator(mode="after")
@@ -79,6 +106,8 @@ class BroadcastSettings(Settings):
         if self.file_size_mbit[0] < SMALLEST or 0 < self.backhaul_mhz < SMALLEST:
             name = "file_size_mbit" if self.file_size_mbit[0] < SMALLEST else "backhaul_mhz"
             raise ValueError(f"{name} is too small. Give at least {SMALLEST:g}.")
+        if self.satellite_rate_mbps is not None and self.satellite_power_dbw is not None:
+            raise ValueError("give satellite_rate_mbps or satellite_power_dbw, but not both.")
         return self
 
     def without_effect(self) -> Mapping[str, str]:
@@ -89,23 +118,30 @@ class BroadcastSettings(Settings):
             idle |= dict.fromkeys(("rho", "mode"), "with one region")
         if self.backhaul_mhz > 0:
             idle["miss_penalty_s"] = "unless backhaul_mhz is 0"
-        if self.zipf_exponent == 0:
+        if self.satellite_power_dbw is None:
+            idle |= dict.fromkeys(_LINK_BUDGET, "without satellite_power_dbw")
+        if self.zipf_exponents is not None:
+            idle["zipf_exponent"] = "beside zipf_exponents"
+        if not any(self.zipf_exponents or [self.zipf_exponent]):
             idle["rho"] = "when all files are equally popular"
         if self.files_per_station in (0, self.files):
-            idle |= dict.fromkeys(("rho", "zipf_exponent"), "when stations want all files or none")
+            tastes = ("rho", "zipf_exponent", "zipf_exponents")
+            idle |= dict.fromkeys(tastes, "when stations want all files or none")
         return idle | idle_sites_columns(self.sites)
 
 
+_PAPER: dict[str, Any] = {
+    "mode": "shared",
+    "stations_per_region": 100,
+    "files": 2000,
+    "files_per_station": 50,
+    "file_size_mbit": 160.0,
+    "zipf_exponent": 1.0,
+    "rho": 0.8,
+}
 PRESETS: dict[str, dict[str, Any]] = {
-    "paper": {
-        "mode": "shared",
-        "stations_per_region": 100,
-        "files": 2000,
-        "files_per_station": 50,
-        "file_size_mbit": 160.0,
-        "zipf_exponent": 1.0,
-        "rho": 0.8,
-    },
+    "paper": _PAPER,
+    "paper-close": _PAPER | {"handover": "nearest", "footprint": "region", "files": 1400},
     "benchmark": {},
     "large": {"files": 600, "files_per_station": 40, "file_size_mbit": (160.0, 1600.0)},
 }

@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from satcache_env.broadcast import metrics
 from satcache_env.broadcast.dynamics import act
 from satcache_env.broadcast.generate import FixedInstance, Generator
 from satcache_env.broadcast.instance import Broadcast, BroadcastInstance, Solution
 from satcache_env.broadcast.options import RANKINGS
 from satcache_env.broadcast.pages import choice_of, row_count
 from satcache_env.broadcast.settings import BroadcastSettings
-from satcache_env.broadcast.slots import objective_s, open_episode
+from satcache_env.broadcast.slots import open_episode
 from satcache_env.broadcast.state import BROADCAST, CHANNEL, CLOSE, PAGE_FILES, REGION, State
 from satcache_env.core.candidates import CandidateSimulator
 
-_BY_REGION_AND_FILE = ("wanted", "copies", "hops", "ground_s", "stranded")
+_BY_REGION_AND_FILE = ("wanted", "copies", "hops", "ground_s", "stranded", "slowest_s", "queued_s")
 _BY_CHANNEL_AND_FILE = ("airtime_s", "channel_copies", "rescues")
 _BY_FILE = ("participation", "suitability", "gain_s", "server_hops", "server_copies", "dealt")
 
@@ -38,6 +39,8 @@ class BroadcastSimulator(CandidateSimulator[State]):
         return State(
             shared=shared,
             miss_penalty_s=source.rules.miss_penalty_s,
+            beta=source.rules.beta,
+            region_footprints=source.rules.footprint == "region",
             server=np.zeros(np.shape(arrays["satellite"])),
             regions=np.zeros(regions, REGION),
             channels=np.zeros(channels, CHANNEL),
@@ -58,13 +61,7 @@ class BroadcastSimulator(CandidateSimulator[State]):
         open_episode(state)
 
     def summary(self, state: State) -> dict[str, float]:
-        return {
-            "objective": objective_s(state),
-            "placement_time_s": max(state.last_end_s, state.top_load_s),
-            "slots_used": state.broadcasts["slot"][state.sent - 1] + 1 if state.sent else 0,
-            "broadcasts": state.sent,
-            "missed": state.missed,
-        }
+        return metrics.summary(state)
 
     def instance(self, state: State) -> BroadcastInstance:
         return self._source.instance(state)

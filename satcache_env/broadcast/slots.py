@@ -21,6 +21,7 @@ def open_episode(state: State) -> None:
         state.top_load_s = max(state.top_load_s, state.regions[region].load_s)
     state.first_top_load_s, state.last_end_s = state.top_load_s, 0.0
     state.sent = state.moves = state.decider = state.open_channels = 0
+    state.broadcast_copies, state.broadcast_wait_s, state.time_saved_s = 0, 0.0, 0.0
     state.slot = -1
     open_next_slot(state)
 
@@ -93,7 +94,7 @@ def _has_legal_file(state: State, channel: int) -> bool:
 
 @inlined
 def _tally_demand(state: State) -> None:
-    for table in (state.copies, state.hops, state.ground_s, state.stranded):
+    for table in (state.copies, state.hops, state.ground_s, state.stranded, state.slowest_s):
         table.fill(0)
     state.wanted.fill(False)
     state.missed, state.total_copies = 0, len(state.station_files)
@@ -105,7 +106,9 @@ def _tally_demand(state: State) -> None:
             state.copies[region, file] += 1
             state.hops[region, file] += station.hops
             if station.backhaul_mbps > 0:
-                state.ground_s[region, file] += state.file_size_mbit[file] / station.backhaul_mbps
+                transfer_s = state.file_size_mbit[file] / station.backhaul_mbps
+                state.ground_s[region, file] += transfer_s
+                state.slowest_s[region, file] = max(state.slowest_s[region, file], transfer_s)
             else:
                 state.stranded[region, file] += 1
                 state.missed += 1

@@ -29,6 +29,7 @@ REGION = record(
     load_s=np.float64,  # its ground time, were nothing more broadcast
     summed_load_s=np.float64,  # the same, when it was last added up in full
     urgency=np.float64,  # 1 for the most loaded region, and falling fast with the load
+    largest_mbit=np.float64,  # the most that any one slot can send it
     channel=np.int64,  # in this slot, or NONE
 )
 CHANNEL = record(
@@ -46,6 +47,8 @@ class State(EpisodeState):
     # The instance
     shared: bool
     miss_penalty_s: float
+    beta: float
+    region_footprints: bool  # whether participation counts regions, and not satellites
     window_start_s: int  # in the day's tables
     file_size_mbit: Floats
     stations: Annotated[Records, STATION]
@@ -63,6 +66,7 @@ class State(EpisodeState):
     hops: Floats2D  # summed over those copies' stations
     ground_s: Floats2D
     stranded: Floats2D  # copies with no backhaul
+    slowest_s: Floats2D  # the longest ground transfer of any of those copies
 
     # What the decisions so far have done
     moves: int
@@ -73,6 +77,9 @@ class State(EpisodeState):
     missed: int
     total_copies: int
     sent: int
+    broadcast_copies: int
+    broadcast_wait_s: float  # summed over those copies
+    time_saved_s: float
     broadcasts: Annotated[Records, BROADCAST]
 
     # This slot
@@ -90,6 +97,7 @@ class State(EpisodeState):
 
     # Working space
     gain_s: Floats
+    queued_s: Floats2D  # (region, file)
     server_hops: Floats
     server_copies: Floats
     heap_scores: Floats2D  # (ranking, place)

@@ -1,5 +1,7 @@
 """Hand-overs to the second: a site keeps its satellite until it sinks, then takes the nearest.
 
+With `always_nearest`, it lets go as soon as another is nearer.
+
 SGP4 at every second would take minutes, so positions are interpolated between samples.
 """
 
@@ -47,6 +49,7 @@ class _Sky(Struct):
     site_km: Floats
     up: Floats
     mask_sine: float
+    always_nearest: bool
     candidates: Ints  # the satellites that may be in view before the next sample
     candidate_count: int
     candidates_sample: int
@@ -61,11 +64,13 @@ def handovers(
     mask_deg: float,
     starts_s: NDArray[np.int64],
     duration_s: int,
+    always_nearest: bool = False,
 ) -> Handovers:
     """For windows that open at each of `starts_s`, when every site takes its nearest satellite."""
     seconds = int(starts_s.max()) + duration_s
     require_memory(_TYPICAL_BYTES * len(sites) * seconds, _REMEDY)
     sky = _sampled_sky(constellation, mask_deg, seconds)
+    sky.always_nearest = always_nearest
     choices, passes = np.zeros((len(sites), seconds), CHOICE), []
     for site, of_site in zip(sites, choices, strict=True):
         needed = np.zeros(seconds + 1, bool)
@@ -159,6 +164,8 @@ def _nearest(sky: _Sky, second: int) -> int:
 def _add_pass(sky: _Sky, satellite: int, second: int, seconds: int) -> int:
     until_s = second + 1
     while until_s < seconds and _range_km(sky, satellite, until_s) < math.inf:
+        if sky.always_nearest and _nearest(sky, until_s) != satellite:
+            break
         until_s += 1
     new = sky.passes[sky.pass_count]
     new.satellite, new.first_s, new.until_s, new.sample = satellite, second, until_s, sky.ranges

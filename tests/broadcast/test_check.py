@@ -12,10 +12,32 @@ TINY = BroadcastInstance.load(read_case("broadcast", "tiny.json"), "broadcast")
 def test_a_plan_worked_by_hand():
     score = check(TINY, [Broadcast(0, 0, 2), Broadcast(0, 0, 1), Broadcast(1, 0, 3)])
     assert (score.objective, score.episode_return) == (10, 68)
-    assert score.metrics == {"placement_time_s": 10, "slots_used": 2, "broadcasts": 3, "missed": 0}
+    saved_s = (100 / 10 - 2) + (300 / 10 - 3) + (400 / 10 - 4)
+    assert score.metrics == pytest.approx(
+        {
+            "placement_time_s": 10,
+            "slots_used": 2,
+            "broadcasts": 3,
+            "missed": 0,
+            "hit_ratio": 7 / 9,
+            "latency_s": (3 * 2 + 2 * 5 + 2 * 9 + 8 + 10) / 9,
+            "time_saved_s": saved_s,
+            "time_saved_per_slot_s": saved_s / 2,
+            "demand": 9,
+            "uncovered": 0,
+        }
+    )
     placed = dict(zip(score.series["time_s"], score.series["copies_placed"], strict=True))
     # Three copies at 2 s, two at 5 s and two at 9 s; the ground's two at 8 s and 10 s.
     assert [placed[time_s] for time_s in (0, 2.5, 5, 7.5, 10)] == [0, 3, 5, 5, 9]
+
+
+def test_copies_too_large_for_every_covered_slot_are_uncovered_from_the_reset():
+    instance = read_case("broadcast", "tiny.json")
+    instance["slots"][1]["satellite"] = [0, -1]  # region 1 is left 5 s at 50 Mbit/s
+    env = make("broadcast", instance=instance).unwrapped
+    env.reset(seed=0)
+    assert env.episode.summary()["uncovered"] == env.episode.check().metrics["uncovered"] == 2 / 9
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,11 @@ from collections import Counter
 import networkx
 import numpy as np
 import pytest
+from scipy import special
 
 from satcache_env import InputError
+from satcache_env.broadcast.channel import LinkBudget, rate_mbps_at
 from satcache_env.broadcast.demand import demand_rules, draw_popularity
-from satcache_env.broadcast.geography import rate_mbps_at
 from satcache_env.broadcast.settings import BroadcastSettings
 from satcache_env.broadcast.state import STATION
 from satcache_env.broadcast.stations import NODE, connect, grow
@@ -22,6 +23,15 @@ OTHER_VALUES = {
     "mask_deg": 20,
     "duration_s": 400,
     "satellite_rate_mbps": 50,
+    "handover": "nearest",
+    "satellite_power_dbw": -20,
+    "antenna_gains_db": 70,
+    "frequency_ghz": 12,
+    "shadowing_db": 0,
+    "rician_k_db": 0,
+    "zipf_exponents": "0,0.5,1,1,2,3",
+    "beta": 0.2,
+    "footprint": "region",
     "mode": "shared",
     "area_lat_deg": "20,30",
     "area_lon_deg": (-10, 10),
@@ -48,6 +58,8 @@ def drawn(seed=0, **settings):
 @pytest.mark.parametrize("name", sorted(BroadcastSettings.model_fields.keys() - {"sites_columns"}))
 def test_every_setting_has_an_effect(name):
     base = {"backhaul_mhz": 0} if name == "miss_penalty_s" else {}
+    if name in ("antenna_gains_db", "frequency_ghz", "shadowing_db", "rician_k_db"):
+        base = {"satellite_power_dbw": -20}
     assert drawn(**base, **{name: OTHER_VALUES[name]}).instance != drawn(**base).instance
 
 
@@ -86,6 +98,21 @@ def test_the_satellite_link_meets_the_papers_two_rates():
     assert rate_mbps_at(np.array([550, low_km])) == pytest.approx([300, 130], abs=0.1)
 
 
+def test_the_link_budget_meets_a_sum_in_decibels_and_rayleighs_closed_form():
+    settings = BroadcastSettings(satellite_power_dbw=-20, shadowing_db=0, rician_k_db=-40)
+    snr = 10 ** ((-20 + 78.2 - 173.28 + 124) / 10)  # free space at 20 GHz, and noise on 100 MHz
+    rates_mbps = LinkBudget(settings, -20).draw_rates_mbps(np.random.default_rng(0), [550])
+    rayleigh_mbps = 100 * math.exp(1 / snr) * special.exp1(1 / snr) / math.log(2)
+    assert rates_mbps == pytest.approx([rayleigh_mbps], rel=2e-3)
+
+
+def test_an_episode_on_the_link_budget_has_its_rates_in_the_same_slots():
+    usual, strong = drawn().instance, drawn(satellite_power_dbw=30, shadowing_db=0).instance
+    assert [slot.satellite for slot in strong.slots] == [slot.satellite for slot in usual.slots]
+    # 58.9 dB from 550 km and 48.6 dB from 1,815 km, less a little for fading
+    assert all(1590 < rate < 1960 for slot in strong.slots for rate in slot.rate_mbps if rate)
+
+
 def assert_slots_follow_sgp4(env):
     """Replay the rule of hand-over on positions at every second."""
     instance, settings = env.instance, env.episode.scenario.settings
@@ -99,7 +126,7 @@ def assert_slots_follow_sgp4(env):
         )
         serving = [-1]
         for visible, range_km in zip(in_view, ranges_km, strict=True):
-            kept = serving[-1] >= 0 and visible[serving[-1]]
+            kept = settings.handover == "sinking" and serving[-1] >= 0 and visible[serving[-1]]
             serving.append(serving[-1] if kept else range_km.argmin() if visible.any() else -1)
         ours = np.repeat([slot.satellite[region] for slot in instance.slots], durations)
         assert ours.tolist() == serving[1:]
@@ -110,7 +137,9 @@ def assert_slots_follow_sgp4(env):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("more", [{}, {"constellation": "iridium", "mask_deg": 30}])
+@pytest.mark.parametrize(
+    "more", [{}, {"constellation": "iridium", "mask_deg": 30}, {"handover": "nearest"}]
+)
 def test_slots_follow_the_orbits_to_the_second(more, seed):
     assert_slots_follow_sgp4(drawn(seed, **more))
 
@@ -159,6 +188,17 @@ def test_each_region_adds_a_shuffled_zipf_vector_to_its_neighbours():
     ):
         assert sorted(own, reverse=True) == pytest.approx(zipf)
         assert own != pytest.approx(zipf)
+
+
+def test_each_region_may_have_its_own_exponent():
+    settings = BroadcastSettings(files=2, files_per_station=1, zipf_exponents="1,0", rho=0)
+    popularity = np.empty((2, 2))
+    draw_popularity(
+        demand_rules(settings, 2, np.ones(2, int)), np.random.default_rng(0), popularity
+    )
+    assert popularity == pytest.approx(np.array([[1, 0.5], [0.75, 0.75]]))
+    with pytest.raises(InputError, match="Give 6, one for each region"):
+        drawn(zipf_exponents=(1, 0))
 
 
 @pytest.mark.parametrize("exponent", [1, 5])  # at 5, most second draws exhaust their tries

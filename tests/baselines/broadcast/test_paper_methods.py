@@ -18,6 +18,15 @@ def test_suitability_worked_by_hand():
         assert ours == pytest.approx(np.sqrt(participation * superiority))
 
 
+def test_beta_weighs_participation_among_the_footprints_chosen():
+    stations = [(0, 1, 10, [0, 1]), (1, 1, 10, [0]), (1, 5, 10, [2])]
+    instance = instance_of([100] * 3, stations, [(10, [7, 7], [100, 100])]) | {"beta": 1}
+    for footprint, participation in (("satellite", [1, 1, 1]), ("region", [1, 0.5, 0.5])):
+        env = make("broadcast", instance=instance | {"footprint": footprint}).unwrapped
+        env.reset(seed=0)
+        assert suitability_in(env.episode.state, 0) == pytest.approx(participation)
+
+
 def test_a_path_gives_up_its_best_first_step_for_a_heavier_whole():
     weights, path = np.array([[3.0, 2.0], [3.0, 0.5]]), np.full(2, -1, np.int32)
     heaviest_path(weights, np.ones((2, 2, 1)), np.ones((2, 1)), path)
