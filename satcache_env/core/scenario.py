@@ -11,7 +11,9 @@ from satcache_env.core.problem import Problem
 from satcache_env.core.registry import load_problem
 from satcache_env.core.settings import Settings
 from satcache_env.core.simulator import Simulator
+from satcache_env.core.understood import Understood
 from satcache_env.core.validation import validated
+from satcache_env.support.input_log import input_log
 from satcache_env.support.messages import InputError, look_up, warn
 
 DEFAULT_PRESET = "benchmark"
@@ -19,7 +21,7 @@ _OF_SHELLS = ("observation", "reward_terms")
 
 # Environments with the same settings share one simulator, and so one set of tables.
 _KEPT_SIMULATORS = 4
-_simulators: OrderedDict[Hashable, Simulator[Any]] = OrderedDict()
+_simulators: OrderedDict[Hashable, tuple[Simulator[Any], Understood]] = OrderedDict()
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Scenario:
     preset: str
     settings: Settings
     simulator: Simulator[Any]
+    understood: Understood
 
     @property
     def problem(self) -> Problem:
@@ -51,7 +54,7 @@ def make_scenario(
     if instance is not None:
         _refuse_generator_settings(settings, overrides)
         instance = declared.instance.load(instance, problem)
-    return Scenario(problem, preset, settings, _simulator(declared, settings, instance))
+    return Scenario(problem, preset, settings, *_simulator(declared, settings, instance))
 
 
 def scenario_for(problem: str, arguments: Mapping[str, Any]) -> Scenario:
@@ -89,12 +92,16 @@ def _refuse_generator_settings(settings: Settings, overrides: Mapping[str, Any])
         )
 
 
-def _simulator(problem: Problem, settings: Settings, instance: Instance | None) -> Simulator[Any]:
+def _simulator(
+    problem: Problem, settings: Settings, instance: Instance | None
+) -> tuple[Simulator[Any], Understood]:
     files = named_files(settings).values()
     stamps = tuple(map(_stamp, files))
     key = (problem.name, settings.model_dump_json(), stamps, instance and instance.digest())
     if key not in _simulators:
-        _simulators[key] = problem.simulator(settings, instance)
+        with input_log() as log:
+            simulator = problem.simulator(settings, instance)
+        _simulators[key] = simulator, Understood.from_log(log)
     _simulators.move_to_end(key)
     while len(_simulators) > _KEPT_SIMULATORS:
         _simulators.popitem(last=False)

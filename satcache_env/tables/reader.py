@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from satcache_env.support.input_log import logged
 from satcache_env.support.messages import InputError, listed, notify
 from satcache_env.tables.clock import choose_clock
 from satcache_env.tables.columns import Body
@@ -56,7 +57,7 @@ def read_table(
             f"{where}: not using {listed(map(repr, unused))}. If one of them is the "
             f"{' or the '.join(absent)}, give it that heading{naming.offer(absent[0]) or '.'}"
         )
-    return table
+    return logged(table)
 
 
 def _find_columns(

@@ -12,6 +12,7 @@ from sgp4.api import SatrecArray, jday
 from skyfield.api import load
 from skyfield.sgp4lib import theta_GMST1982
 
+from satcache_env.support.input_log import logged
 from satcache_env.support.limits import require_memory
 from satcache_env.support.messages import InputError, listed, unknown, warn
 from satcache_env.support.times import as_utc, iso
@@ -112,7 +113,7 @@ def load_constellation(source: str, start: datetime | None = None) -> Constellat
     """Every object of a built-in name, a Walker pattern or an orbit file."""
     start = start and as_utc(start)
     if pattern := parse_walker(source):
-        return Constellation(source, start or EPOCH, tuple(pattern.elements()), pattern)
+        return logged(Constellation(source, start or EPOCH, tuple(pattern.elements()), pattern))
     path = Path(source).expanduser()
     if not path.exists() and not path.suffix and len(path.parts) == 1:
         raise InputError(
@@ -123,7 +124,7 @@ def load_constellation(source: str, start: datetime | None = None) -> Constellat
     start = start or statistics.median_low(elements.epoch for elements in element_sets)
     constellation = Constellation(source, start, _nearest_in_time(element_sets, start))
     _warn_if_stale(constellation)
-    return _without_failures(constellation)
+    return logged(_without_failures(constellation))
 
 
 def _nearest_in_time(element_sets: list[Elements], start: datetime) -> tuple[Elements, ...]:

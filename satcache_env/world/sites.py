@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from satcache_env.support.input_log import logged
 from satcache_env.support.messages import InputError
 from satcache_env.tables.cells import parse_degrees, plain
 from satcache_env.tables.reader import Column, Naming, Table, read_table
@@ -68,7 +69,7 @@ def load_site(given: str | Site) -> Site:
         )
     if not 0 <= given.weight < float("inf"):
         raise InputError(f"The site {given.name!r} has weight {given.weight}. Give 0 or more.")
-    return given._replace(longitude_deg=_west_negative(given.longitude_deg))
+    return logged(given._replace(longitude_deg=_west_negative(given.longitude_deg)))
 
 
 def means_file(text: str) -> bool:
@@ -151,6 +152,6 @@ def _read_sites(path: Path, columns: str | None) -> tuple[Site, ...]:
         strict=True,
     )
     return tuple(
-        Site(name or f"site {row}", latitude, _west_negative(longitude), weight)
+        logged(Site(name or f"site {row}", latitude, _west_negative(longitude), weight))
         for row, (name, latitude, longitude, weight) in enumerate(rows)
     )

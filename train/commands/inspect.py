@@ -1,96 +1,121 @@
-from typing import Annotated
+import contextlib
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from satcache_env.support.grids import Grid
-from satcache_env.support.messages import InputError, listed
-from satcache_env.support.times import iso, parse_time
-from satcache_env.train.commands.flags import Json
+from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.core.scenario import scenario_for
+from satcache_env.core.understood import Understood
+from satcache_env.support.input_log import input_log
+from satcache_env.support.messages import InputError
+from satcache_env.support.times import parse_time
+from satcache_env.train.commands.flags import Json, ScenarioFlags
 from satcache_env.train.commands.output import print_json
-from satcache_env.train.reporting.inspection import Inspection, inspect_constellation
-from satcache_env.world.sites import load_site, load_sites
+from satcache_env.train.evaluation.load import load_of
+from satcache_env.train.reporting import inputs
+from satcache_env.train.reporting.inspection import inspect_constellation
+from satcache_env.world.sites import load_site, load_sites, means_file
+
+_MASK_DEG = 10.0
+_LOAD_SEEDS = range(100)
+_OF_NO_PROBLEM = {"constellation", "sites", "sites_columns"}
 
 
 def inspect(
-    constellation: str,
+    subject: str | None = None,
     /,
     *,
     at: str | None = None,
     site: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
-    sites: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
-    mask: float = 10.0,
-    shell: int = 0,
+    mask: float | None = None,
+    shell: int | None = None,
     as_json: Json = False,
+    scenario: ScenarioFlags | None = None,
 ) -> None:
-    """Show a constellation's planes, the objects left out, and how well it covers sites.
+    """Show how inputs are understood: columns, skipped rows, sites, planes, coverage and load.
 
     Parameters
     ----------
-    constellation
-        A built-in name, a Walker pattern, or a TLE or OMM file.
+    subject
+        A constellation, or a problem, whose inputs are then read as a run would read them.
     at
         An ISO time, such as 2024-04-13T12:00:00Z. The default is the median epoch.
     site
         A city's name, or `latitude,longitude` in degrees. Lists the satellites that it sees.
-    sites
-        Cities, coordinates or a table, as the problems take them.
     mask
-        The lowest elevation that counts as visible, in degrees.
+        The lowest elevation that counts as visible, in degrees: the problem's, or else 10.
     shell
         Whose planes to show; 0 is the largest.
     """
+    given, start = (scenario or ScenarioFlags()).settings(), _start(at)
+    if mask is not None and not -90 <= mask <= 90:
+        raise InputError(f"--mask is {mask}. Give an elevation from -90 to 90 degrees.")
+    if subject and subject not in ENV_IDS and given.setdefault("constellation", subject) != subject:
+        raise InputError("Two constellations are given. Leave out --constellation.")
+    place, load = load_site(site) if site else None, None
+    used = {"start": start, "mask_deg": mask, "shell": shell}
+    used = {name: value for name, value in used.items() if value is not None}
+    if problem := subject if subject in ENV_IDS else _problem_taking(given):
+        read = scenario_for(problem, given | used)
+        understood, load = read.understood, load_of(read, given, _LOAD_SEEDS)
+        used = dict(read.settings)
+        source = used["constellation"] if used["constellation"] in understood.starts else None
+        start = understood.starts.get(used["constellation"])
+    else:
+        understood, source = _sites_alone(given), given.get("constellation")
+    mask_deg, shell = used.get("mask_deg", _MASK_DEG), used.get("shell", 0)
+    found = None
+    if source:
+        with _offering_table_flags(subject):
+            found = inspect_constellation(source, start, shell, place, understood.sites, mask_deg)
+    elif place:
+        raise InputError("--site lists the satellites that a place sees. Give a constellation.")
+    if as_json:
+        of_orbits = found.to_dict() if found else {"format": 1}
+        print_json(of_orbits | inputs.as_dict(understood) | {"load": load and load.model_dump()})
+    else:
+        blocks = [*inputs.as_text(understood), *(found.as_text(place, mask_deg) if found else ())]
+        notes = load.model_copy(update={"own_data": True}).notes() if load else ()
+        print("\n\n".join(filter(None, [*blocks, "\n".join(notes)])))
+
+
+@contextlib.contextmanager
+def _offering_table_flags(subject: str | None) -> Iterator[None]:
     try:
-        start = parse_time(at) if at else None
+        yield
+    except InputError as error:
+        if not (subject and means_file(subject) and not subject.lower().endswith(".tle")):
+            raise
+        raise InputError(
+            f"{error} A table that holds no orbits goes after --sites, --trace, --flights or "
+            "--images."
+        ) from None
+
+
+def _start(at: str | None) -> datetime | None:
+    try:
+        return parse_time(at) if at else None
     except ValueError:
         raise InputError(f"Cannot read --at {at!r}. Write it as 2024-04-13T12:00:00Z.") from None
-    if not -90 <= mask <= 90:
-        raise InputError(f"--mask is {mask}. Give an elevation from -90 to 90 degrees.")
-    place = load_site(site) if site else None
-    places = load_sites(sites) if sites else ()
-    found = inspect_constellation(constellation, start, shell, place, places, mask)
-    if as_json:
-        print_json(found.to_dict())
-        return
-    loaded = found.constellation
-    print(f"{constellation}: {len(loaded):,} objects at {iso(loaded.start)}")
-    _print_planes(found)
-    _print_left_out(found)
-    _print_coverage(found, mask)
-    if place:
-        print(f"\n{len(found.visible_deg)} at or above {mask:g}° from {place.name}")
-        seen = ((loaded.objects[index], degrees) for index, degrees in found.visible_deg.items())
-        rows = [(str(o.catalogue_number), o.name, f"{degrees:.2f}") for o, degrees in seen]
-        print(Grid(("catalogue number", "name", "elevation, °"), rows))
 
 
-def _print_planes(found: Inspection) -> None:
-    shells, chosen = found.shells, found.chosen
-    if chosen is None:
-        print("It has no planes, so satellites link to their nearest neighbours in view.")
-        return
-    for number, shell in enumerate(shells):
-        print(f"shell {number}: {shell}{' (shown)' if shell is chosen and shells[1:] else ''}")
-    rows = [
-        (str(number), str(len(plane.ring)), f"{plane.node_deg:.1f}", f"{plane.height_km:,.0f}")
-        for number, plane in enumerate(chosen.planes)
-    ]
-    print(f"\n{Grid(('plane', 'satellites', 'node, °', 'height, km'), rows)}")
-    if numbers := [each.elements.catalogue_number for each in found.unassigned]:
-        print(f"\n{len(numbers):,} in none of these planes: {listed(numbers, 20)}")
+def _problem_taking(given: dict[str, Any]) -> str | None:
+    """The first that has these settings: caching for a trace, backhaul for images, and so on."""
+    if not given:
+        raise InputError("Give a constellation, a problem, or a file as in --sites FILE.")
+    if not (names := given.keys() - _OF_NO_PROBLEM):
+        return None
+    names.discard("preset")
+    for problem in ENV_IDS if names & {"trace", "flights", "images"} else ():
+        if names <= load_problem(problem).settings.model_fields.keys():
+            return problem
+    raise InputError("Say whose settings these are, as in: satcache inspect caching --set slots=4")
 
 
-def _print_left_out(found: Inspection) -> None:
-    if lost := found.constellation.left_out:
-        print(f"\n{len(lost):,} more left out, as SGP4 cannot follow them")
-        rows = [(str(o.catalogue_number), o.name, reason) for o, reason in lost]
-        print(Grid(("catalogue number", "name", "reason"), rows))
-
-
-def _print_coverage(found: Inspection, mask_deg: float) -> None:
-    rows = [
-        (s.name, f"{s.latitude_deg:.2f}", f"{s.longitude_deg:.2f}", f"{shell:.1%}", f"{every:.1%}")
-        for s, shell, every in found.coverage
-    ]
-    if rows:
-        print(f"\nShare of the day with a satellite at or above {mask_deg:g}°")
-        print(Grid(("site", "latitude, °", "longitude, °", "this shell", "all objects"), rows))
+def _sites_alone(given: dict[str, Any]) -> Understood:
+    with input_log() as log:
+        if "sites" in given:
+            load_sites(given["sites"], given.get("sites_columns"))
+    return Understood.from_log(log)

@@ -1,12 +1,15 @@
 """How a constellation was understood, and what sites see of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from satcache_env.support.grids import Grid
+from satcache_env.support.messages import listed
+from satcache_env.support.times import iso
 from satcache_env.world.constellation import Constellation, load_constellation
 from satcache_env.world.coverage import UNCOVERED, highest_satellites
 from satcache_env.world.earth import DAY_S, elevation_deg
@@ -62,6 +65,41 @@ class Inspection:
                 for site, by_shell, by_all in self.coverage
             ],
         }
+
+    def as_text(self, viewpoint: Site | None, mask_deg: float) -> Iterator[str]:
+        loaded = self.constellation
+        yield f"{loaded.source}: {len(loaded):,} objects at {iso(loaded.start)}"
+        yield from self._planes_text()
+        if lost := loaded.left_out:
+            rows = [(str(o.catalogue_number), o.name, reason) for o, reason in lost]
+            grid = Grid(("catalogue number", "name", "reason"), rows)
+            yield f"{len(lost):,} more left out, as SGP4 cannot follow them\n{grid}"
+        if self.coverage:
+            rows = [(s.name, f"{shell:.1%}", f"{every:.1%}") for s, shell, every in self.coverage]
+            grid = Grid(("site", "this shell", "all objects"), rows)
+            yield f"Share of the day with a satellite at or above {mask_deg:g}°\n{grid}"
+        if viewpoint:
+            seen = ((loaded.objects[index], high) for index, high in self.visible_deg.items())
+            rows = [(str(o.catalogue_number), o.name, f"{degrees:.2f}") for o, degrees in seen]
+            grid = Grid(("catalogue number", "name", "elevation, °"), rows)
+            yield f"{len(rows)} at or above {mask_deg:g}° from {viewpoint.name}\n{grid}"
+
+    def _planes_text(self) -> Iterator[str]:
+        shells, chosen = self.shells, self.chosen
+        if chosen is None:
+            yield "It has no planes, so satellites link to their nearest neighbours in view."
+            return
+        yield "\n".join(
+            f"shell {number}: {shell}{' (shown)' if shell is chosen and shells[1:] else ''}"
+            for number, shell in enumerate(shells)
+        )
+        rows = [
+            (str(number), str(len(plane.ring)), f"{plane.node_deg:.1f}", f"{plane.height_km:,.0f}")
+            for number, plane in enumerate(chosen.planes)
+        ]
+        yield str(Grid(("plane", "satellites", "node, °", "height, km"), rows))
+        if numbers := [each.elements.catalogue_number for each in self.unassigned]:
+            yield f"{len(numbers):,} in none of these planes: {listed(numbers, 20)}"
 
 
 def inspect_constellation(

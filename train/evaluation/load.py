@@ -1,0 +1,65 @@
+"""How much a scenario asks for, and how much of that no satellite could have served."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pydantic
+
+from satcache_env.core.episode import Episode
+from satcache_env.core.scenario import Scenario, make_scenario, named_files
+from satcache_env.support.grids import number
+
+_MUCH_UNCOVERED = 0.05
+_UNLIKE_PRESET = 2.0  # times, either way
+_OWN_GEOGRAPHY = ("constellation", "sites", "instance")
+
+
+class Load(pydantic.BaseModel, allow_inf_nan=False):
+    demand: float  # for each episode, in the unit of the metric `demand`
+    uncovered: float
+    preset_demand: float | None = None  # on the same seeds; only where the user gave files
+    own_data: bool = False
+
+    def notes(self) -> list[str]:
+        notes = []
+        covered = f"no satellite could have served {self.uncovered:.1%} of the demand"
+        if self.uncovered > _MUCH_UNCOVERED:
+            notes.append(
+                f"Warning: {covered}. Do not compare these scores with those of another "
+                "constellation or other sites: less coverage may score better."
+            )
+        elif self.own_data:
+            notes.append(f"Coverage: {covered}.")
+        if self.preset_demand:
+            times = self.demand / self.preset_demand
+            alike = 1 / _UNLIKE_PRESET <= times <= _UNLIKE_PRESET
+            notes.append(
+                f"{'Load' if alike else 'Warning'}: an episode's demand is {number(self.demand)}, "
+                f"{times:.3g} times the preset's {number(self.preset_demand)}."
+            )
+        return notes
+
+
+def load_of(scenario: Scenario, given: Mapping[str, Any], seeds: Sequence[int]) -> Load:
+    """`given` are the settings that the user named."""
+    has_files = bool(named_files(scenario.settings))
+    demand, uncovered = _demand(scenario, seeds)
+    load = Load(demand=demand, uncovered=uncovered)
+    load.own_data = has_files or any(given.get(name) is not None for name in _OWN_GEOGRAPHY)
+    if has_files:
+        load.preset_demand, _ = _demand(
+            make_scenario(scenario.problem_name, scenario.preset), seeds
+        )
+    return load
+
+
+def _demand(scenario: Scenario, seeds: Sequence[int]) -> tuple[float, float]:
+    """Its mean for an episode, and the uncovered share of it all."""
+    episode, total, uncovered = Episode(scenario), 0.0, 0.0
+    for seed in seeds:
+        episode.reset(np.random.default_rng(seed))
+        summary = episode.summary()
+        total += summary["demand"]
+        uncovered += summary["demand"] * summary.get("uncovered", 0.0)
+    return total / len(seeds), uncovered / total if total else 0.0
