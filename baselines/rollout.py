@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,18 +64,29 @@ def play(env: SingleEnv, policy: Policy, seed: int) -> Outcome:
             observation, reward, done, _, info = env.step(action)
             rewards.append(reward)
             illegal_actions += info["illegal_action"]
-    score = env.episode.check()
-    where = f"{env.episode.scenario.problem_name}, seed {seed}"
-    _require_agreement(where, {"return": math.fsum(rewards), **env.episode.summary()}, score)
+    outcome = checked_outcome(env, seed, rewards, seconds, illegal_actions)
     if not isinstance(policy, Optimum):
-        return Outcome(score, len(rewards), seconds, illegal_actions)
-    solved = policy.solved
-    played = math.isclose(solved.objective, score.objective, rel_tol=_AGREEMENT)
+        return outcome
+    solved, played = policy.solved, outcome.score.objective
     require(
-        played, f"{where}: the solver found {solved.objective}, but {score.objective} was played"
+        math.isclose(solved.objective, played, rel_tol=_AGREEMENT),
+        f"{_where(env, seed)}: the solver found {solved.objective}, but {played} was played",
     )
     seconds += policy.seconds_saved
-    return Outcome(score, len(rewards), seconds, illegal_actions, solved.bound, solved.proven)
+    return replace(outcome, seconds=seconds, bound=solved.bound, proven=solved.proven)
+
+
+def checked_outcome(
+    env: SingleEnv, seed: int, rewards: Sequence[float], seconds: float, illegal_actions: int
+) -> Outcome:
+    """Of the episode that has just ended."""
+    score, played = env.episode.check(), {"return": math.fsum(rewards), **env.episode.summary()}
+    _require_agreement(_where(env, seed), played, score)
+    return Outcome(score, len(rewards), seconds, illegal_actions)
+
+
+def _where(env: SingleEnv, seed: int) -> str:
+    return f"{env.episode.scenario.problem_name}, seed {seed}"
 
 
 def _agree(a: float, b: float) -> bool:

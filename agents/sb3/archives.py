@@ -1,6 +1,7 @@
 """Opening a model that Stable-Baselines3 saved. Its archive holds a pickle, which runs code."""
 
 import inspect
+import io
 import pickle
 import re
 import zipfile
@@ -11,7 +12,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.common.vec_env import VecNormalize
 
-from satcache_env.agents.sb3.normalisation import looks_raw
+from satcache_env.agents.sb3.normalisation import was_shown_raw
 from satcache_env.agents.sb3.player import Sb3Player, form_shown_to
 from satcache_env.core.scenario import Scenario
 from satcache_env.support.messages import InputError
@@ -21,23 +22,22 @@ _ZOO_WRAPPERS = ("env_wrapper", "vec_env_wrapper")
 
 def load_archive(path: Path, scenario: Scenario) -> Sb3Player:
     """Whatever the algorithm was, only its policy and its view of the environment are needed."""
-    data, policy = _read(path)
-    zoo_folder = next((config.parent for config in sorted(path.parent.glob("*/config.yml"))), None)
-    frames = _zoo_frames(path, zoo_folder) if zoo_folder else 1
-    form = form_shown_to(policy, scenario, frames, str(path))
-    last, original = data.get("_last_obs"), data.get("_last_original_obs")
-    # VecNormalize always leaves an original. So do off-policy algorithms, with or without it.
-    plain = last is None or original is None or looks_raw(last, original, scenario, form)
-    return Sb3Player(policy, form, None if plain else _statistics(path, zoo_folder), frames)
-
-
-def _read(path: Path) -> tuple[dict[str, Any], Any]:
     if not zipfile.is_zipfile(path):
         fault = "is not a Stable-Baselines3 model" if path.exists() else "does not exist"
         raise InputError(f"{path} {fault}. Give one from model.save().")
+    data, policy = read_archive(path, str(path))
+    zoo_folder = next((config.parent for config in sorted(path.parent.glob("*/config.yml"))), None)
+    frames = _zoo_frames(path, zoo_folder) if zoo_folder else 1
+    form = form_shown_to(policy, scenario, frames, str(path))
+    plain = was_shown_raw(data, scenario, form)
+    return Sb3Player(policy, form, None if plain else _statistics(path, zoo_folder), frames)
+
+
+def read_archive(source: Path | io.BytesIO, name: str) -> tuple[dict[str, Any], Any]:
+    """What the algorithm stored about itself, and its policy."""
     try:
-        data, parameters, _ = load_from_zip_file(path, device="cpu")
-        with zipfile.ZipFile(path) as archive:
+        data, parameters, _ = load_from_zip_file(source, device="cpu")
+        with zipfile.ZipFile(source) as archive:
             if damaged := archive.testzip():
                 raise ValueError(f"{damaged} fails its checksum")
         if not (data and parameters and "policy_class" in data):
@@ -47,7 +47,7 @@ def _read(path: Path) -> tuple[dict[str, Any], Any]:
     except Exception as error:  # unpickling and building run the model's own code
         reason = str(error).strip().partition("\n")[0] or type(error).__name__
         raise InputError(
-            f"Cannot load {path}: {reason}. Give a whole file from model.save(), and make any "
+            f"Cannot load {name}: {reason}. Give a whole file from model.save(), and make any "
             "class of your own that it uses importable."
         ) from None
     return data, policy
@@ -70,7 +70,8 @@ def _zoo_frames(path: Path, zoo_folder: Path) -> int:
     for key in _ZOO_WRAPPERS:
         if settings.get(key, "null") != "null":
             raise InputError(
-                f"{path} was trained behind RL Zoo's {key}. Give it as an Entry with that wrapper."
+                f"{path} was trained behind RL Zoo's {key}. Load it, and give evaluate "
+                "Entry(model, wrap=...) with that wrapper."
             )
     return int(settings.get("frame_stack", 1))
 

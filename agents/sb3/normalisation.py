@@ -17,7 +17,16 @@ from satcache_env.core.scenario import Scenario
 _SAMPLE_EPISODES = 4
 
 
-def looks_raw(last: Any, original: Any, scenario: Scenario, form: str) -> bool:
+def was_shown_raw(stored: dict[str, Any], scenario: Scenario, form: str | None) -> bool:
+    """From what an archive holds. With no form there is nothing to hold it against."""
+    last, original = stored.get("_last_obs"), stored.get("_last_original_obs")
+    # VecNormalize always leaves an original. So do off-policy algorithms, with or without it.
+    if last is None or original is None:
+        return True
+    return form is not None and _looks_raw(last, original, scenario, form)
+
+
+def _looks_raw(last: Any, original: Any, scenario: Scenario, form: str) -> bool:
     """`last` is a batch, perhaps of frames end to end. `original` is a raw one from training."""
     sample = _random_play(scenario, form)
     if not isinstance(last, dict):

@@ -18,13 +18,22 @@ from satcache_env.support.messages import InputError
 @dataclass(frozen=True)
 class Sb3Player:
     policy: Any
-    form: str  # of the observation
+    form: str | None  # of the observation; None behind a user's wrapper
     statistics: bytes | None  # a pickled `VecNormalize`, which once loaded cannot be pickled again
     frames: int  # stacked after normalising
 
     def for_episode(self, env: Any) -> Policy:
         """With an empty memory, and an empty stack of frames."""
         stack = self.frames > 1 and StackedObservations(1, self.frames, env.observation_space)
+        seen_space = stack.stacked_observation_space if stack else env.observation_space
+        if (seen_space, env.action_space) != (
+            self.policy.observation_space,
+            self.policy.action_space,
+        ):
+            raise InputError(
+                "The model was trained with other spaces than its Entry shows it. Give the Entry "
+                "the wrap and the observation that it was trained with."
+            )
         masked = isinstance(self.policy, MaskableActorCriticPolicy)
         normaliser = self.statistics and pickle.loads(self.statistics)
         memory = None

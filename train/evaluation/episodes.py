@@ -11,7 +11,8 @@ import cloudpickle
 from satcache_env.baselines.rollout import Outcome, Results, play
 from satcache_env.core.scenario import Scenario, given_files, scenario_for
 from satcache_env.support.messages import warn
-from satcache_env.train.evaluation.players import Entry, PolicySpec, loaded, ready_to_play
+from satcache_env.train.evaluation.entries import Entry, play_wrapped
+from satcache_env.train.evaluation.players import PolicySpec, loaded, ready_to_play
 from satcache_env.train.workers.pool import open_pool, share_out
 from satcache_env.train.workers.work import Pool, Work
 
@@ -72,7 +73,10 @@ def _play_in_pool(
 
 
 def _outcomes(job: Job, seeds: Sequence[int]) -> Iterator[Outcome]:
-    env, policy = ready_to_play(job.problem, job.policy, job.settings, job.solver_seconds)
+    spec = loaded(job.policy, job.scenario)
+    env, policy = ready_to_play(job.problem, spec, job.settings, job.solver_seconds)
+    if isinstance(spec, Entry) and spec.wrap:
+        return (play_wrapped(env, spec, seed) for seed in seeds)
     return (play(env, policy, seed) for seed in seeds)
 
 

@@ -3,10 +3,10 @@
 import importlib
 import os
 import sys
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from satcache_env.agents.agent import PRETRAINED, Agent, load_agent, require_fit, shipped_path
 from satcache_env.baselines.catalogue import Baseline, Policy, catalogue_of, make_policy
@@ -14,15 +14,8 @@ from satcache_env.core.observation_forms import DEFAULT_FORM
 from satcache_env.core.scenario import Scenario
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.messages import InputError, import_extra, unknown
-
-
-@dataclass(frozen=True)
-class Entry:
-    """`make(env)` is called after each reset, and returns a function from observation to action."""
-
-    make: Callable[[Any], Policy]
-    observation: str | None = None  # None for the evaluation's own
-
+from satcache_env.train.evaluation.entries import Entry
+from satcache_env.train.evaluation.policy_result import Kind
 
 PolicySpec = str | os.PathLike[str] | Policy | Entry
 
@@ -32,8 +25,46 @@ def baseline_named(problem: str, spec: PolicySpec) -> Baseline | None:
 
 
 def default_policies(problem: str) -> list[str]:
-    quick = [name for name, baseline in catalogue_of(problem).policies.items() if baseline.quick]
+    catalogue = catalogue_of(problem)
+    quick = [
+        name for name, each in catalogue.policies.items() if each.quick or name == catalogue.rival
+    ]
     return [*quick, PRETRAINED] if shipped_path(problem).exists() else quick
+
+
+def by_name(policies: Mapping[str, PolicySpec] | Sequence[PolicySpec]) -> dict[str, PolicySpec]:
+    if isinstance(policies, Mapping):
+        named = dict(policies)
+    else:
+        named = {}
+        for spec in (
+            policies
+            if isinstance(policies, Iterable) and not isinstance(policies, str)
+            else [policies]
+        ):
+            if named.setdefault(name := _name_of(spec), spec) != spec:
+                raise InputError(f"Two policies are called {name}. Name them in a dictionary.")
+    if not named:
+        raise InputError("No policy is given. Name one or more.")
+    return named
+
+
+def _name_of(spec: PolicySpec) -> str:
+    if isinstance(spec, Entry):
+        return _name_of(spec.make)
+    if made_as := getattr(spec, "made_as", None):
+        return str(made_as.name)
+    return type(spec).__name__ if _is_sb3_model(spec) else getattr(spec, "__name__", str(spec))
+
+
+def kind_of(problem: str, spec: PolicySpec) -> Kind:
+    declared = spec if isinstance(spec, Entry) else baseline_named(problem, spec)
+    return declared.kind if declared else "online"
+
+
+def _is_sb3_model(spec: object) -> bool:
+    algorithms = sys.modules.get("stable_baselines3.common.base_class")
+    return algorithms is not None and isinstance(spec, algorithms.BaseAlgorithm)
 
 
 def names_a_module(spec: PolicySpec) -> bool:
@@ -51,6 +82,8 @@ def loaded(spec: PolicySpec, scenario: Scenario) -> PolicySpec:
         if made_as.problem != scenario.problem_name:
             raise InputError(f"{made_as.name} was made for {made_as.problem}. Use it there.")
         return made_as.name
+    if _is_sb3_model(spec) or (isinstance(spec, Entry) and _is_sb3_model(spec.make)):
+        return _from_model(spec, scenario)
     if isinstance(spec, Agent):
         require_fit(spec, scenario, "The agent")
     if isinstance(spec, Entry) or callable(spec) or baseline_named(scenario.problem_name, spec):
@@ -76,22 +109,39 @@ def ready_to_play(
     if isinstance(spec, Agent):
         return SingleEnv(problem, **named_features), spec
     if isinstance(spec, Entry):
-        env = SingleEnv(
-            problem, **{**settings, "observation": spec.observation or env.observation_name}
-        )
-        return env, _MadeEachEpisode(spec.make, env)
+        env = env_for(spec, problem, settings)
+        return env, _MadeEachEpisode(spec, env)
     assert callable(spec)
     return env, spec
 
 
+def env_for(entry: Entry, problem: str, settings: Mapping[str, Any]) -> SingleEnv:
+    """A wrapper may weigh the reward's terms, so it is always given them."""
+    form = {"observation": entry.observation} if entry.observation else {}
+    return SingleEnv(problem, **{**settings, **form, "reward_terms": entry.wrap is not None})
+
+
 class _MadeEachEpisode:
-    def __init__(self, make: Callable[[Any], Policy], env: SingleEnv) -> None:
-        self._make, self._env, self._resets_seen = make, env, 0
+    def __init__(self, entry: Entry, env: SingleEnv) -> None:
+        self._entry, self._env, self._resets_seen = entry, env, 0
 
     def __call__(self, observation: Any) -> Any:
+        if self._entry.wrap:
+            raise InputError("Only evaluate and sweep can play an Entry that has a wrapper.")
         if self._resets_seen != self._env.episode.resets:
-            self._policy, self._resets_seen = self._make(self._env), self._env.episode.resets
+            self._policy = self._entry.policy_for(self._env)
+            self._resets_seen = self._env.episode.resets
         return self._policy(observation)
+
+
+def _from_model(spec: Any, scenario: Scenario) -> Entry:
+    from satcache_env.agents.sb3.models import player_of, require_no_unseen_wrapper
+
+    if not isinstance(spec, Entry):
+        require_no_unseen_wrapper(spec)
+    entry = spec if isinstance(spec, Entry) else Entry(spec)
+    player = player_of(entry.make, scenario, is_wrapped=entry.wrap is not None)
+    return replace(entry, make=player.for_episode, observation=entry.observation or player.form)
 
 
 def _from_file(name: str, scenario: Scenario) -> PolicySpec:
@@ -121,6 +171,6 @@ def _imported(name: str) -> PolicySpec:
             f"Cannot import the policy {name!r}: {error}. Run from the folder that holds it."
         ) from None
     policy = getattr(module, attribute, None)
-    if not (callable(policy) or isinstance(policy, Entry)):
+    if not (callable(policy) or isinstance(policy, Entry) or _is_sb3_model(policy)):
         raise InputError(f"{module_name} has no function {attribute!r}. Write module:callable.")
-    return policy
+    return cast(PolicySpec, policy)

@@ -1,0 +1,97 @@
+"""One policy's part of an evaluation."""
+
+import math
+from typing import Any, Literal
+
+import numpy as np
+import pydantic
+from numpy.typing import NDArray
+
+from satcache_env.support import intervals
+from satcache_env.support.intervals import Estimate, Interval
+
+Kind = Literal["online", "offline"]
+
+
+class Difference(pydantic.BaseModel, allow_inf_nan=False):
+    """This policy's objective less another's, paired by instance."""
+
+    against: str
+    mean: float
+    interval: Interval
+
+
+class Gain(pydantic.BaseModel, allow_inf_nan=False):
+    """How much better this policy's mean is than another's, paired by instance."""
+
+    against: str
+    percent: float
+    interval: Interval
+
+    def __str__(self) -> str:
+        ends = " [{:+.1f}, {:+.1f}]".format(*self.interval) if self.interval else ""
+        return f"{self.percent:+.1f}%{ends}"
+
+
+class PolicyResult(pydantic.BaseModel, allow_inf_nan=False):
+    mean: float
+    interval: Interval
+    episodes: list[float] = pydantic.Field(min_length=1)
+    gain_on_rival: Gain | None = None
+    gain_on_paper: Gain | None = None
+    gap: float | None = None
+    seconds: float  # in the policy, for each episode
+    seconds_per_decision: float
+    decisions: int | None = None  # in all episodes
+    illegal_actions: int
+    metrics: dict[str, float | None]
+    metric_episodes: dict[str, list[float | None]] = {}
+    kind: Kind = "online"
+    overrides: dict[str, Any] = {}
+    feasible: bool = True
+    difference: Difference | None = None
+    bound: float | None = None
+    proven: bool | None = None  # None unless this is `optimal`
+
+    @pydantic.model_serializer(mode="wrap")
+    def _without_solver_keys(self, serialise: Any) -> Any:
+        dropped = ("bound", "proven") if self.proven is None else ()
+        return {key: value for key, value in serialise(self).items() if key not in dropped}
+
+    def values(self, metric: str | None) -> NDArray[np.float64]:
+        """Each episode's metric, or with None its objective. NaN where it is not known."""
+        unknown = [None] * len(self.episodes)
+        return np.array(
+            self.metric_episodes.get(metric, unknown) if metric else self.episodes, float
+        )
+
+    def estimate(self, metric: str | None) -> Estimate:
+        if metric is None:
+            return Estimate(self.mean, *self.interval or ())
+        if metric in self.metric_episodes:
+            return mean_where_defined(self.values(metric))
+        mean = self.metrics.get(metric)
+        return Estimate(math.nan if mean is None else mean)
+
+    @property
+    def illegal_share(self) -> float:
+        """Results stored without `decisions` give it by their two timings."""
+        timed = len(self.episodes) * self.seconds / (self.seconds_per_decision or math.inf)
+        return self.illegal_actions / max(self.decisions or timed, self.illegal_actions, 1)
+
+    @property
+    def overrides_text(self) -> str:
+        return ", ".join(f"{setting}={value}" for setting, value in self.overrides.items())
+
+
+def mean_where_defined(values: NDArray[np.float64]) -> Estimate:
+    defined = values[~np.isnan(values)]
+    return intervals.mean(defined) if len(defined) else Estimate(math.nan)
+
+
+def gain_on(against: str, ours: Any, theirs: Any, sign: int) -> Gain | None:
+    """None where their mean is zero. Times `sign`, more is better."""
+    if not np.mean(theirs):
+        return None
+    gain = (intervals.gain_percent if sign > 0 else intervals.saving_percent)(ours, theirs)
+    return Gain(against=against, percent=gain.value, interval=gain.interval)
