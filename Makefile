@@ -41,7 +41,7 @@ docs: $(READY)
 
 $(READY): pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train,video,ray,minari,dev]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[train,video,ray,minari,notebook,dev]'
 	touch $@
 
 .venv-%/ready: Makefile pyproject.toml

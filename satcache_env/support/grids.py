@@ -1,5 +1,6 @@
 """Tables and numbers as plain text, for any medium."""
 
+import html
 import io
 import math
 from collections.abc import Sequence
@@ -48,3 +49,19 @@ def interval(low: float | None = None, high: float | None = None) -> str:
 
 def with_interval(value: float, ends: tuple[float, float] | None) -> str:
     return f"{number(value)} {interval(*ends)}" if ends else number(value)
+
+
+def as_html(*blocks: str | Grid) -> str:
+    """For a notebook, which has its own style for tables, and would read dollars as mathematics."""
+    parts = (_html_table(b) if isinstance(b, Grid) else _tagged("p", [b]) for b in blocks)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _html_table(grid: Grid) -> str:
+    head = f"<thead><tr>{_tagged('th', grid.headings)}</tr></thead>"
+    rows = "".join(f"<tr>{_tagged('td', row)}</tr>" for row in grid.rows)
+    return f"<table>{head}<tbody>{rows}</tbody></table>{_tagged('p', grid.notes)}"
+
+
+def _tagged(tag: str, texts: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts)

@@ -37,8 +37,11 @@ def save_untrained_agent(path):
 
 def without_timings(evaluation):
     """All of `--json` that must not depend on where the episodes were played."""
-    policies = {
-        name: {key: value for key, value in result.items() if not key.startswith("seconds")}
-        for name, result in evaluation["policies"].items()
+    played = {
+        group: {
+            name: {key: value for key, value in result.items() if not key.startswith("seconds")}
+            for name, result in evaluation[group].items()
+        }
+        for group in ("policies", "references")
     }
-    return {**evaluation, "policies": policies, "command": None}
+    return {**evaluation, **played, "command": None}

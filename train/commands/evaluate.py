@@ -1,6 +1,13 @@
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
 from satcache_env.core.scenario import scenario_for
-from satcache_env.train.commands.flags import Json, Policies, ScenarioFlags, SolverSeconds
+from satcache_env.train.commands.flags import (
+    Json,
+    Metric,
+    NoRivals,
+    Policies,
+    ScenarioFlags,
+    SolverSeconds,
+)
 from satcache_env.train.commands.output import Reports, check_reports, hand_over
 from satcache_env.train.evaluation import comparison
 
@@ -15,6 +22,8 @@ def evaluate(
     solver_seconds: SolverSeconds = DEFAULT_SOLVER_SECONDS,
     workers: int = 1,
     ray: str | None = None,
+    metric: Metric = None,
+    no_rivals: NoRivals = False,
     reports: Reports = None,
     as_json: Json = False,
     scenario: ScenarioFlags | None = None,
@@ -44,6 +53,8 @@ def evaluate(
         workers=workers,
         ray=ray,
         progress=True,
+        metric=metric,
+        rivals=not no_rivals,
         **settings,
     )
     hand_over(result, as_json, reports)

@@ -1,5 +1,6 @@
 """Flags that several commands share."""
 
+import contextlib
 import json
 from dataclasses import dataclass
 from typing import Annotated, Any
@@ -16,6 +17,13 @@ Policies = Annotated[
         help="A baseline, `pretrained`, a run folder, a weights file, `module:callable` or an SB3 "
         "`.zip`. Loading either of the last two runs its code. Repeat for several.",
     ),
+]
+Metric = Annotated[
+    str | None, Parameter(help="Table and plot this metric in place of the objective.")
+]
+NoRivals = Annotated[
+    bool,
+    Parameter(help="Do not add the strongest rival and the paper's method, which give the gains."),
 ]
 SolverSeconds = Annotated[float, Parameter(help="The time limit of `optimal`, for each episode.")]
 
@@ -65,3 +73,21 @@ def assignments(texts: list[str] | None, flag: str) -> dict[str, Any]:
         if value.lower() in ("none", "null"):
             values[name] = None
     return values
+
+
+def varied(text: str) -> dict[str, list[Any]]:
+    """From `name=A,B,C`, or `name=[A, B, C]` in JSON for values that hold commas."""
+    if not text.partition("=")[2].strip():
+        raise InputError(f"Cannot read --vary {text!r}. Write --vary name=A,B,C.")
+    ((name, given),) = assignments([text], "--vary").items()
+    if isinstance(given, list):
+        return {name: given}
+    return {name: [_typed(part.strip()) for part in str(given).split(",")]}
+
+
+def _typed(text: str) -> Any:
+    """Numbers stay numbers, so that they can lie along an axis."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return {"none": None, "null": None, "true": True, "false": False}.get(text.lower(), text)

@@ -55,8 +55,8 @@ def inspect(
     if subject and subject not in ENV_IDS and given.setdefault("constellation", subject) != subject:
         raise InputError("Two constellations are given. Leave out --constellation.")
     place, load = load_site(site) if site else None, None
-    used = {"start": start, "mask_deg": mask, "shell": shell}
-    used = {name: value for name, value in used.items() if value is not None}
+    flags = {"start": start, "mask_deg": mask, "shell": shell}
+    used: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
     if problem := subject if subject in ENV_IDS else _problem_taking(given):
         read = scenario_for(problem, given | used)
         understood, load = read.understood, load_of(read, given, _LOAD_SEEDS)
@@ -65,11 +65,12 @@ def inspect(
         start = understood.starts.get(used["constellation"])
     else:
         understood, source = _sites_alone(given), given.get("constellation")
-    mask_deg, shell = used.get("mask_deg", _MASK_DEG), used.get("shell", 0)
-    found = None
+    mask_deg, found = used.get("mask_deg", _MASK_DEG), None
     if source:
         with _offering_table_flags(subject):
-            found = inspect_constellation(source, start, shell, place, understood.sites, mask_deg)
+            found = inspect_constellation(
+                source, start, used.get("shell", 0), place, understood.sites, mask_deg
+            )
     elif place:
         raise InputError("--site lists the satellites that a place sees. Give a constellation.")
     if as_json:

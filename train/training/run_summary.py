@@ -62,7 +62,11 @@ def summarise(
     runs = {_name_of(folder, run.plan.problem): run for folder, run in read.items()}
     plan = _common_plan(runs)
     catalogue = catalogue_of(plan.problem)
-    rivals = [*dict.fromkeys(baselines or (*catalogue.paper_methods, catalogue.heuristic))]
+    rivals = [
+        *dict.fromkeys(
+            baselines or (catalogue.rival, *catalogue.paper_methods, catalogue.heuristic)
+        )
+    ]
     if both := runs.keys() & rivals:
         raise InputError(f"{listed(both)} is given as a run and by --policy. Keep one.")
     options = {**options, "progress": True}
@@ -70,6 +74,7 @@ def summarise(
     evaluation = evaluate(
         plan.problem, [*runs, *rivals], episodes=episodes, **options, **plan.settings
     )
+    options["rivals"] = False
     validation = evaluate(
         plan.problem,
         rivals,

@@ -5,27 +5,27 @@ import shlex
 import numpy as np
 import pytest
 
-from satcache_env import InputError
+from satcache_env import InputError, InputWarning
+from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.problem import CheckError
 from satcache_env.train import evaluate
 from tests.caching.samples import SMALL
-from tests.helpers import case_path, make_small, read_case
+from tests.helpers import case_path, make_small, read_case, samples
 from tests.train.common import SMALL_FLAGS, first_legal, save_untrained_agent, without_timings
 
 
-def played_by_hand(seed):
-    env = make_small("caching")
+def last_info(env, seed):
     observation, _ = env.reset(seed=seed)
     done = False
     while not done:
         observation, _, done, _, info = env.step(first_legal(observation))
-    return info["objective"]
+    return info
 
 
 def test_episode_i_is_the_reset_with_seed_plus_i():
     result = evaluate("caching", {"mine": first_legal, "ccra": "ccra"}, episodes=5, seed=7, **SMALL)
     mine, ccra = result.policies["mine"], result.policies["ccra"]
-    expected = [played_by_hand(seed) for seed in range(7, 12)]
+    expected = [last_info(make_small("caching"), seed)["objective"] for seed in range(7, 12)]
     assert mine.episodes == pytest.approx(expected)
     assert mine.mean == pytest.approx(np.mean(expected))
     assert mine.interval[0] < mine.mean < mine.interval[1]
@@ -40,6 +40,55 @@ def test_differences_are_paired_by_instance():
     assert other.difference.interval is None
 
 
+def test_a_policy_has_its_gain_on_the_rival_first_though_it_was_not_named():
+    rival = catalogue_of("caching").rival
+    result = evaluate("caching", {"ccra": first_legal}, episodes=4, **SMALL)
+    apart = evaluate("caching", [rival, "ccra"], episodes=4, **SMALL)
+    assert (list(result.policies), apart.references) == (["ccra"], {})
+    mine = result.policies["ccra"]
+    for gain, name in ((mine.gain_on_rival, rival), (mine.gain_on_paper, "ccra")):
+        assert gain.against == name
+        assert gain.percent == pytest.approx(100 * (1 - mine.mean / apart.policies[name].mean))
+    assert result.table().headings[4:] == [f"gain on {rival}", "gain on ccra", "s an episode"]
+    alone = evaluate("caching", [first_legal], episodes=1, rivals=False, **SMALL)
+    assert (alone.references, alone.policies["first_legal"].gain_on_rival) == ({}, None)
+
+
+def test_a_gain_is_positive_where_more_is_better():
+    result = evaluate("backhaul", ["ja"], episodes=2, **samples("backhaul").SMALL)
+    ja, rival = result.policies["ja"], result.references[result.rival]
+    assert ja.gain_on_rival.percent == pytest.approx(100 * (ja.mean / rival.mean - 1))
+    assert ja.gain_on_rival.percent < 0
+
+
+def test_any_metric_can_be_the_one_shown_and_results_suit_a_notebook():
+    policies = {"<b>": first_legal, "ccra": "ccra"}
+    result = evaluate("caching", policies, episodes=3, metric="hit_ratio", rivals=False, **SMALL)
+    env = make_small("caching")
+    hits = [last_info(env, seed)["hit_ratio"] for seed in range(3)]
+    assert result.to_pandas(episodes=True).loc["<b>", "hit_ratio"].tolist() == hits
+    row = result.to_pandas().loc["<b>"]
+    assert row["mean"] == pytest.approx(np.mean(hits))
+    assert row["objective"] == result.policies["<b>"].mean
+    assert f"<td>&lt;b&gt;</td><td>online</td><td>{np.mean(hits):.4f}" in result._repr_html_()
+    with pytest.raises(InputError, match="Did you mean 'served'"):
+        result.showing("serve")
+
+
+def test_a_score_on_own_data_gives_its_coverage_its_load_and_its_sites(tmp_path):
+    path = tmp_path / "sites.csv"
+    path.write_text("name,latitude,longitude\nequator,0,-60\npole,90,0\n")
+    own = {"sites": path, "constellation": "delta:0:12/1/0@3000", "cloud": "0,-50"}
+    with pytest.warns(InputWarning, match="never covered"):
+        result = evaluate("caching", ["ccra"], episodes=10, rivals=False, **SMALL, **own)
+    assert result.load.uncovered == pytest.approx(0.5, abs=0.1)
+    assert result.load.uncovered == pytest.approx(result.policies["ccra"].metrics["uncovered"])
+    assert (result.load.demand, result.load.preset_demand) == (32, 960)
+    assert "Warning: no satellite could have served" in str(result)
+    assert "0.0333 times the preset's" in str(result)
+    assert ("pole", 90, 0, 1) in result.sites
+
+
 def test_the_gap_is_to_the_certified_bound():
     known = read_case("caching", "expected.json")["tiny.json"]
     instance = case_path("caching", "tiny.json")
@@ -52,7 +101,7 @@ def test_the_gap_is_to_the_certified_bound():
 
 def test_a_policy_that_beats_the_bound_stops_the_evaluation(monkeypatch):
     monkeypatch.setattr(
-        "satcache_env.train.evaluation.comparison._best_bounds", lambda _: np.array([1e9])
+        "satcache_env.train.evaluation.scores._best_bounds", lambda _: np.array([1e9])
     )
     with pytest.raises(CheckError, match="beats the bound"):
         evaluate("caching", ["ccra"], episodes=1, **SMALL)

@@ -1,0 +1,87 @@
+"""From the episodes that policies played to their means, gains and gaps."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from satcache_env.baselines.rollout import Results
+from satcache_env.core.problem import Problem, require
+from satcache_env.support import intervals
+from satcache_env.train.evaluation.players import PolicySpec, baseline_named
+from satcache_env.train.evaluation.policy_result import Difference, PolicyResult
+
+_BOUND_SLACK = 1e-6
+
+
+def summarised(problem: Problem, spec: PolicySpec, results: Results) -> PolicyResult:
+    estimate, outcomes = intervals.mean(results.objective), results.outcomes
+    metrics = {name: results.metric(name) for name in problem.metrics}
+    result = PolicyResult(
+        mean=estimate.value,
+        interval=estimate.interval,
+        episodes=results.objective.tolist(),
+        seconds=results.seconds.mean(),
+        seconds_per_decision=results.seconds.sum() / sum(outcome.steps for outcome in outcomes),
+        decisions=sum(outcome.steps for outcome in outcomes),
+        illegal_actions=sum(outcome.illegal_actions for outcome in outcomes),
+        metrics={
+            name: None if np.isnan(values).all() else float(np.nanmean(values))
+            for name, values in metrics.items()
+        },
+        metric_episodes={
+            name: [None if np.isnan(value) else value for value in values.tolist()]
+            for name, values in metrics.items()
+        },
+    )
+    if baseline := baseline_named(problem.name, spec):
+        result.feasible, result.overrides = baseline.feasible, dict(baseline.overrides)
+    if spec == "optimal":
+        bounds = _best_bounds({"optimal": results})
+        result.bound = None if bounds is None else float(bounds.mean())
+        result.proven = all(outcome.proven for outcome in outcomes)
+    return result
+
+
+def add_gaps(
+    problem: Problem, results: Mapping[str, PolicyResult], played: Mapping[str, Results]
+) -> None:
+    if (bounds := _best_bounds(played)) is None:
+        return
+    for name, result in results.items():
+        if result.feasible:
+            result.gap = _gap(result.mean, float(bounds.mean()))
+        if not result.overrides:
+            _require_within_bounds(problem, name, played[name], bounds)
+
+
+def add_differences(results: Mapping[str, PolicyResult], against: str) -> None:
+    for name, result in results.items():
+        if name != against:
+            change = intervals.mean(result.values(None) - results[against].values(None))
+            result.difference = Difference(
+                against=against, mean=change.value, interval=change.interval
+            )
+
+
+def _best_bounds(played: Mapping[str, Results]) -> NDArray[np.float64] | None:
+    """Each episode's bound, if a solver gave one for every episode."""
+    for results in played.values():
+        bounds = [outcome.bound for outcome in results.outcomes]
+        if None not in bounds:
+            return np.array(bounds)
+    return None
+
+
+def _gap(mean: float, bound: float) -> float | None:
+    if bound == 0:
+        return 0.0 if mean == 0 else None
+    return abs(mean - bound) / abs(bound)
+
+
+def _require_within_bounds(
+    problem: Problem, name: str, results: Results, bounds: NDArray[np.float64]
+) -> None:
+    scale = np.abs([bounds, results.objective]).max(axis=0)
+    beyond = problem.objective.sign * (results.objective - bounds) / np.where(scale, scale, 1)
+    require(beyond.max() <= _BOUND_SLACK, f"{name} beats the bound in episode {beyond.argmax()}")
