@@ -22,6 +22,7 @@ from satcache_env.train.commands import (
     render,
     report,
     reproduce,
+    sweep,
     train,
     tune,
 )
@@ -43,6 +44,7 @@ app.command(listing.list_problems, name="list")
 app.command(train.train)
 app.command(tune.tune)
 app.command(evaluate.evaluate)
+app.command(sweep.sweep)
 app.command(reproduce.reproduce)
 app.command(report.report)
 app.command(render.render)
@@ -63,15 +65,19 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except cyclopts.CycloptsError as error:
             _stop(f"{error} See satcache --help.", _BAD_INPUT)
         except InputError as error:
-            _stop(str(error), _BAD_INPUT)
+            _stop(_with_notes(error), _BAD_INPUT)
         except (SolverError, WorkerError) as error:
-            _stop(str(error), _FAILED)
+            _stop(_with_notes(error), _FAILED)
         except CheckError as error:
             _stop(f"the independent check failed, so nothing is reported: {error}", _FAILED)
         except KeyboardInterrupt as interrupt:
-            _stop(f"interrupted. {interrupt}".strip(), _INTERRUPTED)
+            _stop(f"interrupted. {_with_notes(interrupt)}".strip(), _INTERRUPTED)
         finally:
             provenance.ARGUMENTS.reset(typed)
+
+
+def _with_notes(error: BaseException) -> str:
+    return " ".join([str(error), *getattr(error, "__notes__", ())]).strip()
 
 
 def _stop(message: str, status: int) -> NoReturn:

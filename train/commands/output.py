@@ -22,6 +22,13 @@ def check_reports(paths: Sequence[Path] | None) -> None:
         reports.require_writable(paths)
 
 
+def write_quietly(result: "Result", paths: Sequence[Path]) -> None:
+    for path in paths:
+        from satcache_env.train.reporting import reports
+
+        reports.write_report(result, path)
+
+
 def hand_over(result: "Result", as_json: bool, paths: Sequence[Path] | None) -> None:
     """Files come first, and a failure to write or to print loses nothing of the other."""
     try:

@@ -5,8 +5,10 @@ from cyclopts import Parameter
 
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
 from satcache_env.support.messages import InputError
-from satcache_env.train.commands.flags import Json, Policies, SolverSeconds
+from satcache_env.train.commands.flags import Json, Metric, NoRivals, Policies, SolverSeconds
 from satcache_env.train.commands.output import MEDIA, check_reports, hand_over
+from satcache_env.train.evaluation.results import Evaluation
+from satcache_env.train.evaluation.sweep_result import Sweep
 from satcache_env.train.reporting.stored import Result, read_result
 from satcache_env.train.training import run_summary
 
@@ -20,11 +22,14 @@ def report(
     episodes: int | None = None,
     solver_seconds: SolverSeconds = DEFAULT_SOLVER_SECONDS,
     workers: int = 1,
+    metric: Metric = None,
+    no_rivals: NoRivals = False,
     as_json: Json = False,
 ) -> None:
     """Report on training runs, or on a stored result. With no file named, write report.html.
 
-    Runs are compared with the paper's method and the strongest heuristic, or with each --policy.
+    Runs are compared with the strongest rival, the paper's method and our heuristic, or with
+    each --policy.
 
     Parameters
     ----------
@@ -40,14 +45,25 @@ def report(
     files = [source for source in sources if source.expanduser().is_file()]
     if not sources or (files and len(sources) > 1):
         raise InputError("Give one or more run folders, or else one stored result.")
+    if metric and not files:
+        raise InputError("--metric is for a stored result. For runs, give it to satcache evaluate.")
     result: Result
     if not files:
         episodes = _EPISODES if episodes is None else episodes
         result = run_summary.summarise(
-            sources, policies, episodes, solver_seconds=solver_seconds, workers=workers
+            sources,
+            policies,
+            episodes,
+            solver_seconds=solver_seconds,
+            workers=workers,
+            rivals=not no_rivals,
         )
     elif policies or episodes is not None:
         raise InputError(f"{files[0]} is not played again. Leave out --policy and --episodes.")
     else:
         result = read_result(files[0])
+        if metric and isinstance(result, Evaluation | Sweep):
+            result = result.showing(metric)
+        elif metric:
+            raise InputError(f"{files[0]} holds no metrics. Leave out --metric.")
     hand_over(result, as_json, reports)

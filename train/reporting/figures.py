@@ -108,6 +108,32 @@ def chart(drawn: Chart) -> Plot:
     return Plot(drawn.title, draw, _with_legend_in(len(drawn.lines)))
 
 
+def curves(
+    caption: str,
+    labels: tuple[str, str],
+    values: Sequence[float] | Sequence[str],
+    lines: Mapping[str, Sequence[Estimate]],
+) -> Plot:
+    """A line for each name, with bars for its intervals. Text values lie evenly, and unjoined."""
+
+    def draw(axes: Axes) -> None:
+        handles, is_text = {}, isinstance(values[0], str)
+        places = np.arange(len(values)) if is_text else np.array(values)
+        order = np.argsort(places)
+        for number, (name, style) in enumerate(zip(lines, _styles(), strict=False)):
+            mean, low, high = np.array(lines[name], float)[order].T
+            aside = 0.5 * ((number + 0.5) / len(lines) - 0.5) * is_text
+            style |= {"ms": 4, "capsize": 2, "linestyle": "" if is_text else "-"}
+            bars = (mean - low, high - mean)
+            handles[name] = axes.errorbar(places[order] + aside, mean, bars, **style)
+        if is_text:
+            axes.set_xticks(places, [_shortened(str(value)) for value in values])
+        axes.set(xlabel=labels[0], ylabel=_upright(labels[1]))
+        _legend(axes, handles)
+
+    return Plot(caption, draw, _with_legend_in(len(lines)))
+
+
 def learning_curves(
     caption: str, label: str, methods: Mapping[str, Sequence[Series]], levels: Mapping[str, float]
 ) -> Plot:

@@ -11,17 +11,34 @@ import jinja2
 
 from satcache_env.support.files import write_whole
 from satcache_env.support.messages import InputError
+from satcache_env.train.evaluation.reproduction import AllFindings
+from satcache_env.train.evaluation.results import Evaluation
+from satcache_env.train.evaluation.sweep_result import Sweep
 from satcache_env.train.reporting import figures, latex, tables
 from satcache_env.train.reporting.document import Document
-from satcache_env.train.reporting.pages import document_of
+from satcache_env.train.reporting.pages.claims import claims_page
+from satcache_env.train.reporting.pages.evaluation import evaluation_page
+from satcache_env.train.reporting.pages.runs import runs_page
+from satcache_env.train.reporting.pages.sweep import sweep_page
 from satcache_env.train.reporting.stored import Result
+from satcache_env.train.training.run_summary import RunSummary
 
 FORMAT = 1
 
 _STAMP = f"satcache-env report, format {FORMAT}"
 
 
-def _write(result: Result, path: Path) -> None:
+def document_of(result: Result) -> Document:
+    if isinstance(result, Evaluation):
+        return evaluation_page(result)
+    if isinstance(result, Sweep):
+        return sweep_page(result)
+    if isinstance(result, RunSummary):
+        return runs_page(result)
+    return claims_page(result.problems if isinstance(result, AllFindings) else [result])
+
+
+def write_report(result: Result, path: Path) -> None:
     suffix = path.suffix.lower()
     if suffix == ".json":
         write_whole(path, json.dumps(result.to_dict(), allow_nan=False) + "\n")
@@ -31,7 +48,7 @@ def _write(result: Result, path: Path) -> None:
 
 def write_reports(result: Result, paths: Iterable[Path]) -> None:
     for path in paths:
-        _write(result, path)
+        write_report(result, path)
         print(f"Wrote {path}", file=sys.stderr)
 
 

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -56,13 +57,15 @@ def as_csv(records: Sequence[Record]) -> str:
     columns = [*dict.fromkeys(key for record in records for key in record)]
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([*map(_no_formula, columns), "format"])
-    writer.writerows([*(_no_formula(r.get(key)) for key in columns), CSV_FORMAT] for r in records)
+    writer.writerow([*map(_cell, columns), "format"])
+    writer.writerows([*(_cell(r.get(key)) for key in columns), CSV_FORMAT] for r in records)
     return text.getvalue()
 
 
-def _no_formula(value: str | float | None) -> str | float | None:
-    """A spreadsheet would run such a cell; after an apostrophe it is text."""
+def _cell(value: str | float | None) -> str | float | None:
+    """A spreadsheet would run a formula; after an apostrophe it is text."""
+    if isinstance(value, float) and math.isnan(value):
+        return None
     runs = isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS)
     return f"'{value}" if runs else value
 
