@@ -32,18 +32,18 @@ def run(monkeypatch, tmp_path):
 
 
 def test_maskable_ppo_beats_random_play_with_no_illegal_action(run):
-    policies = run("sb3_masks.py")["result"].policies
+    policies = run("02_sb3_masks.py")["result"].policies
     assert policies["ppo"].interval[1] < policies["random"].interval[0]
     assert policies["ppo"].illegal_actions == 0
 
 
 def test_the_one_file_ppo_lowers_the_cost(run):
-    costs = run("cleanrl_ppo.py")["costs"]
+    costs = run("05_cleanrl_ppo.py")["costs"]
     assert costs[-1] < 0.8 * costs[0]
 
 
 def test_supersuit_plays_what_pettingzoo_does(run):
-    example = run("pettingzoo_supersuit.py")
+    example = run("07_pettingzoo_supersuit.py")
     team = pettingzoo.make("parallel", "satcache/Caching-v0", **example["SETTINGS"])
     for seed in (0, 1):
         observations, _ = team.reset(seed=seed)
@@ -54,7 +54,7 @@ def test_supersuit_plays_what_pettingzoo_does(run):
 
 
 def test_the_torchrl_actor_keeps_to_the_mask_and_improves(run):
-    example = run("torchrl_masks.py")
+    example = run("08_torchrl_masks.py")
     before, after = example["before"], example["after"]
     for rollout in (before, after):
         assert rollout["action_mask"].gather(1, rollout["action"][:, None]).all()
@@ -63,8 +63,8 @@ def test_the_torchrl_actor_keeps_to_the_mask_and_improves(run):
 
 
 def test_an_own_policy_plays_on_a_pattern_and_on_an_orbit_file(run, tmp_path):
-    on_pattern = run("own_policy.py")["result"]
-    on_file = run("own_policy.py", write_tle(tmp_path / "mine.tle", star()))["result"]
+    on_pattern = run("01_own_policy.py")["result"]
+    on_file = run("01_own_policy.py", write_tle(tmp_path / "mine.tle", star()))["result"]
     assert on_file.settings["constellation"].endswith("mine.tle")
     assert on_file.policies["thrifty"].episodes != on_pattern.policies["thrifty"].episodes
     for result in (on_pattern, on_file):
@@ -73,7 +73,7 @@ def test_an_own_policy_plays_on_a_pattern_and_on_an_orbit_file(run, tmp_path):
 
 
 def test_the_torchrl_team_trains_across_episode_ends(run):
-    example = run("torchrl_team.py")
+    example = run("09_torchrl_team.py")
     assert example["rollout"]["next", "done"].sum() >= 2
     before, after = (example["reward_a_step"](example[name]) for name in ("before", "after"))
     assert after > 0.6 * before  # rewards are negative
@@ -81,7 +81,7 @@ def test_the_torchrl_team_trains_across_episode_ends(run):
 
 def test_tianshou_trains_across_episode_ends(run):
     try:
-        example = run("tianshou_team.py")
+        example = run("10_tianshou_team.py")
     finally:
         logging.disable(logging.NOTSET)
     assert example["collector"].collect_episode >= 2

@@ -134,7 +134,7 @@ def test_a_search_resumes_and_its_config_trains_to_the_same_score(nodes, satcach
 
 def test_the_rllib_example_learns_with_masks_in_a_remote_worker(nodes):
     pytest.importorskip("ray.rllib")
-    example = Path(__file__).parents[3] / "examples" / "rllib_masks.py"
+    example = Path(__file__).parents[3] / "examples" / "11_rllib_masks.py"
     arguments = ["--ray", nodes.address, "--settings", json.dumps(SMALL), "--batch", "640"]
     done = subprocess.run(
         [sys.executable, example, *arguments, "--iterations", "6"], capture_output=True, text=True

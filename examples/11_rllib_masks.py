@@ -1,6 +1,6 @@
 """Train RLlib's PPO on a problem with action masks, sampling in a remote worker.
 
-python examples/rllib_masks.py [--env satcache/Broadcast-v0] [--ray ADDRESS]
+python examples/11_rllib_masks.py [--env satcache/Broadcast-v0] [--ray ADDRESS]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Your own policy, on your own constellation and sites, beside the paper's method.
 
-python examples/own_policy.py [ORBIT_FILE]
+python examples/01_own_policy.py [ORBIT_FILE]
 """
 
 import sys
