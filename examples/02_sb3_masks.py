@@ -13,14 +13,6 @@ env = BatchVecEnv("satcache/Caching-v0", num_envs=32, **SETTINGS)
 model = MaskablePPO(
     CandidatePolicy, env, n_steps=32, batch_size=256, n_epochs=2, learning_rate=3e-3, seed=10**6
 )
-
-
-def policy(observation):
-    legal = observation["action_mask"].astype(bool)
-    action, _ = model.predict(observation, action_masks=legal, deterministic=True)
-    return int(action)
-
-
 model.learn(STEPS)
-result = evaluate("caching", {"random": "random", "ppo": policy}, episodes=10, **SETTINGS)
+result = evaluate("caching", {"random": "random", "ppo": model}, episodes=10, **SETTINGS)
 print(result)

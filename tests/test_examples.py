@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import nbclient
+import nbformat
 import numpy as np
 import pettingzoo
 import pytest
@@ -35,6 +37,27 @@ def test_maskable_ppo_beats_random_play_with_no_illegal_action(run):
     policies = run("02_sb3_masks.py")["result"].policies
     assert policies["ppo"].interval[1] < policies["random"].interval[0]
     assert policies["ppo"].illegal_actions == 0
+
+
+def test_the_notebook_runs_from_install_to_a_figure(tmp_path):
+    notebook = nbformat.read(EXAMPLES / "03_paper_figure.ipynb", as_version=4)
+    nbclient.NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    *_, ranking, frame, figure = (
+        output.data
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+        if "data" in output
+    )
+    assert "<td>mine</td>" in ranking["text/html"]
+    assert "storage_mbit" in frame["text/html"]
+    assert "image/png" in figure
+    assert (tmp_path / "cost.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_the_message_passing_policy_learns(run):
+    example = run("04_graph_policy.py")
+    before, after = example["before"].policies, example["result"].policies
+    assert after["graph"].interval[1] < min(after["random"].interval[0], before["graph"].mean)
 
 
 def test_the_one_file_ppo_lowers_the_cost(run):

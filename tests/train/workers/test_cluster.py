@@ -9,13 +9,16 @@ import time
 import tomllib
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
+from stable_baselines3 import PPO
 
 from satcache_env import InputError
-from satcache_env.train import evaluate
+from satcache_env.train import Entry, evaluate, sweep
 from satcache_env.train.training.runs import RunFolder
 from satcache_env.train.workers import cluster
 from tests.caching.samples import SMALL
+from tests.helpers import make_small
 from tests.train.common import (
     QUICK_CONFIG,
     SMALL_FLAGS,
@@ -87,7 +90,7 @@ def test_files_weights_and_code_reach_workers_that_cannot_read_them(
     monkeypatch.syspath_prepend(mine)
     policies = ("random", mine / "run", "shipped_rule:act")
     command = ["evaluate", "caching", *SMALL_FLAGS, "--sites", mine / "sites.csv", "--json"]
-    command += ["--episodes", 5, *(f"--policy={policy}" for policy in policies)]
+    command += ["--no-rivals", "--episodes", 5, *(f"--policy={policy}" for policy in policies)]
     _, here, _ = satcache(*command)
 
     loaded, inputs_from = [], cluster_tasks.inputs_from
@@ -102,6 +105,18 @@ def test_files_weights_and_code_reach_workers_that_cannot_read_them(
     status, there, errors = satcache(*command, "--ray", nodes.address)
     assert (status, mine.exists(), "warning" in errors) == (0, False, False), errors
     assert without_timings(json.loads(there)) == without_timings(json.loads(here))
+
+
+def test_what_a_notebook_defines_is_swept_on_the_cluster(nodes):
+    cell = {"__name__": "__main__", "gym": gym}
+    exec(
+        "class Halved(gym.ObservationWrapper):\n def observation(self, seen): return seen / 2", cell
+    )
+    model = PPO("MlpPolicy", cell["Halved"](make_small("caching", observation="flat")), seed=0)
+    policies = {"mine": Entry(model, wrap=cell["Halved"], observation="flat")}
+    options = {"vary": {"idle_slots": [0, 2]}, "episodes": 2, "rivals": False, **SMALL}
+    here, there = (sweep("caching", policies, ray=ray, **options) for ray in (None, "auto"))
+    assert there.curves() == here.curves()
 
 
 def test_a_search_resumes_and_its_config_trains_to_the_same_score(nodes, satcache, tmp_path):
