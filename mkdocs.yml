@@ -14,6 +14,7 @@ nav:
   - Problems: []
   - Using it:
       - training.md
+      - your-ideas.md
       - your-data.md
       - frameworks.md
       - reports.md
