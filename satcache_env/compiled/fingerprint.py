@@ -11,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from satcache_env.compiled.forward_indexing import indexes_forwards
+
 _PACKAGE = "satcache_env"
 
 
@@ -44,7 +46,7 @@ class _Reader:
             yield _constant(value)
 
     def _function(self, function: FunctionType) -> Iterator[str]:
-        yield f"{function.__module__}.{function.__qualname__}"
+        yield f"{function.__module__}.{function.__qualname__} {indexes_forwards(function)}"
         if self._follows(function.__module__, function):
             names = tuple(_names_in(function.__code__))
             used = [function.__globals__[name] for name in names if name in function.__globals__]

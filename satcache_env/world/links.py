@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.sorting import stable_order
 from satcache_env.support.messages import InputError, notify, warn
 from satcache_env.world.constellation import Constellation, load_constellation
 from satcache_env.world.earth import LINK_CLEARANCE_KM, MEAN_RADIUS_KM
@@ -183,7 +184,7 @@ def _take_shortest(position_km: Positions, choices: LinkEnds, terminals: int, ou
         length_km2[choice] = distance_squared_km2(position_km, a, b)
     used = np.zeros(len(position_km), np.int8)
     count = 0
-    for choice in np.argsort(length_km2, kind="mergesort"):
+    for choice in stable_order(length_km2):
         a, b = choices[choice]
         if used[a] < terminals and used[b] < terminals and in_view(position_km, a, b):
             used[a] += 1

@@ -1,0 +1,63 @@
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.sorting import stable_order
+
+
+@inlined
+def tail(values, start=1):
+    return values[start:]
+
+
+@kernel
+def doubled(values):
+    result = np.empty(len(values))
+    for place in range(len(values)):
+        result[place] = 2 * values[place]
+    return result
+
+
+@kernel
+def through_parts(values):
+    if not len(values):
+        raise ValueError("nothing to double")
+    return tail(values), tail(doubled(tail(values, start=np.int32(0))), 2)
+
+
+@kernel
+def outermost(values):
+    return through_parts(values)
+
+
+def test_parts_take_defaults_pass_errors_on_and_keep_their_arrays_alive():
+    values = np.arange(4.0)
+    references = sys.getrefcount(values)
+    view, made = outermost(values)
+    assert (view.tolist(), made.tolist()) == ([1, 2, 3], [4, 6])
+    assert sys.getrefcount(values) > references
+    del view
+    assert sys.getrefcount(values) == references
+    with pytest.raises(ValueError, match="nothing to double"):
+        outermost(values[:0])
+
+
+@pytest.mark.parametrize(("forwards", "expected"), [(False, 4), (True, 1)])
+def test_a_negative_index_counts_from_the_end_unless_the_package_says_not(
+    monkeypatch, forwards, expected
+):
+    def element(values, index):
+        return values[index]
+
+    element.__module__ = "satcache_env.compiled.toy"
+    monkeypatch.setattr("satcache_env.compiled.INDEXES_FORWARDS", forwards, raising=False)
+    assert kernel(element)(np.arange(5)[2:], -1) == expected
+
+
+@given(st.lists(st.integers(0, 9).map(float), max_size=40))
+def test_stable_order_is_numpys(keys):
+    assert stable_order(np.array(keys)).tolist() == np.argsort(keys, kind="stable").tolist()
