@@ -2,10 +2,9 @@
 
 The environment does the rest of the algorithm: it orders users by popularity (lines 2 to 4),
 lists the neighbourhood layer by layer (lines 5 to 23), and leaves out the routes that break the
-limits on storage (12), bandwidth (13) and users (15).
+limits on storage (12), bandwidth (13), delay (14) and users (15).
 
-Departures: the delay limit (14) is left out, as the paper assumes that it is always met. The
-paper does not say how ties fall; here they go to the satellite with most free storage.
+The paper does not say how ties fall; here they go to the satellite with most free storage.
 """
 
 from satcache_env.baselines.caching.rule import Rule, cost, first, lowest

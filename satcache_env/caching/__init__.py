@@ -1,1 +1,3 @@
 """Cooperative caching: where each request is cached and served from."""
+
+INDEXES_FORWARDS = True

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 
 import networkx
 
@@ -11,6 +12,7 @@ from satcache_env.core.problem import Score, require
 
 _TOLERANCE = 1e-9
 _CLOUD_DETOUR_HOPS = 2
+_LIGHT_KM_PER_MS = 299.792458
 
 Replicas = dict[tuple[int, int], int]  # (satellite, content): the slot of its last use
 
@@ -39,7 +41,9 @@ def check(instance: CachingInstance, solution: Solution) -> Score:
         routes += in_slot
     objective = math.fsum(costs) / len(routes) if routes else 0.0
     metrics = _metrics(instance, routes, math.fsum(stored_mbit), math.fsum(carried_mbps_hops))
-    metrics |= _coverage(instance) | ({"hit_ratio": hits / len(routes)} if routes else {})
+    metrics |= _coverage(instance) | _checked_latency(instance, solution)
+    if routes:
+        metrics |= {"hit_ratio": hits / len(routes), "stored_mbit": math.fsum(stored_mbit)}
     return Score(objective, -objective, metrics, {"cost_by_slot": costs})
 
 
@@ -124,6 +128,37 @@ def _coverage(instance: CachingInstance) -> dict[str, float]:
     return {"demand": float(len(access)), "uncovered": access.count(None) / max(len(access), 1)}
 
 
+def _checked_latency(instance: CachingInstance, solution: Solution) -> dict[str, float]:
+    """The paper's equations (6) to (9), and its limit (14)."""
+    latencies_ms, travels_ms, limit_ms = [], [], instance.max_latency_ms
+    for number, slot in enumerate(instance.slots if instance.has_distances else ()):
+        for position, travel_ms in _travel_ms(slot, solution[number] if solution[number:] else {}):
+            size_mbit = instance.content_size_mbit[slot.request_content[position]]
+            rate_mbps = slot.request_rate_mbps[position]
+            latency_ms = travel_ms + (1000 * size_mbit / rate_mbps if rate_mbps else math.inf)
+            in_time = limit_ms is None or _fits(latency_ms, limit_ms)
+            require(in_time, f"slot {number}: request {position} takes too long")
+            latencies_ms.append(latency_ms)
+            travels_ms.append(travel_ms)
+    totals_ms = {"latency_ms": math.fsum(latencies_ms), "propagation_ms": math.fsum(travels_ms)}
+    return {
+        name: total_ms / len(travels_ms)
+        for name, total_ms in totals_ms.items()
+        if travels_ms and math.isfinite(total_ms)
+    }
+
+
+def _travel_ms(slot: Slot, decisions: dict[int, Route | None]) -> Iterator[tuple[int, float]]:
+    """Each served request's position, and the time that light takes along its route."""
+    link_km = dict(zip(slot.link_ends, slot.link_km or (), strict=True))
+    for position, route in decisions.items():
+        if route:
+            hops = itertools.pairwise(route.path)
+            km = sum(link_km[hop if hop in link_km else hop[::-1]] for hop in hops)
+            km += (slot.site_range_km or ())[slot.request_site[position]]
+            yield position, (km + (slot.cloud_range_km or 0) * route.from_cloud) / _LIGHT_KM_PER_MS
+
+
 def _metrics(
     instance: CachingInstance, routes: list[Route | None], stored_mbit: float, carried: float
 ) -> dict[str, float]:
@@ -135,6 +170,7 @@ def _metrics(
     return {
         "served": served_share,
         "cloud_share": sum(route.from_cloud for route in served) / len(served),
+        "hops": sum(len(route.path) - 1 for route in served) / len(served),
         "paper_storage": storage,
         "paper_bandwidth": bandwidth,
         "paper_cost": instance.storage_weight * storage + instance.bandwidth_weight * bandwidth,

@@ -9,6 +9,7 @@ from satcache_env.caching.settings import CachingSettings
 from satcache_env.caching.state import REQUEST
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.sampling import cumulative, pick
+from satcache_env.compiled.slices import run_of
 from satcache_env.compiled.struct import Floats, Ints, Records, SharedStruct
 from satcache_env.support.limits import require_memory
 
@@ -84,7 +85,7 @@ class ZipfDemand:
 def draw_sizes_mbit(rng: np.random.Generator, rules: RequestRules, contents: int) -> Floats:
     sizes_mbit = np.empty(contents)
     for content in range(contents):
-        sizes_mbit[content] = rng.uniform(rules.smallest_mbit, rules.largest_mbit)
+        sizes_mbit[content] = _uniform(rng, rules.smallest_mbit, rules.largest_mbit)
     return sizes_mbit
 
 
@@ -102,10 +103,10 @@ def _draw_zipf(
 ) -> tuple[Floats, Records]:
     library = len(popularity.rank_cumulative)
     sizes_mbit = draw_sizes_mbit(rng, rules, library)
-    ranking = np.arange(library)
+    ranking = _counted(library)
     for rank in range(library - 1 if popularity.shuffled else 0):
         _swap(ranking, rank, rank + int(rng.random() * (library - rank)))
-    contents = np.empty(slot_starts[-1], np.int32)
+    contents = np.empty(slot_starts[popularity.slots], np.int32)
     for slot in range(popularity.slots):
         for rank in range(popularity.drifting_ranks if slot else 0):
             if rng.random() < popularity.drift_chance:
@@ -114,6 +115,20 @@ def _draw_zipf(
             contents[request] = ranking[pick(rng, popularity.rank_cumulative)]
     sites = draw_sites(rng, rules, len(contents))
     return sizes_mbit, ordered_requests(rng, rules, sites, contents, library, slot_starts)
+
+
+@inlined
+def _uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """As `rng.uniform`, with nothing more for Numba to compile."""
+    return low + (high - low) * rng.random()
+
+
+@inlined
+def _counted(count: int) -> Ints:
+    numbers = np.empty(count, np.int32)
+    for number in range(count):
+        numbers[number] = number
+    return numbers
 
 
 @inlined
@@ -131,44 +146,46 @@ def ordered_requests(
     slot_starts: Ints,
 ) -> Records:
     """Put each slot in deciding order, and draw the rates."""
-    requests = np.zeros(len(sites), REQUEST)
+    requests = np.empty(len(sites), REQUEST)
     asked = np.zeros(library, np.int32)
+    order, rarity = _counted(len(sites)), np.empty(len(sites), np.int32)
     for slot in range(len(slot_starts) - 1):
-        start, stop = slot_starts[slot], slot_starts[slot + 1]
-        order = _stably_sorted(np.arange(start, stop), contents[start:stop].copy())
+        start, count = slot_starts[slot], slot_starts[slot + 1] - slot_starts[slot]
+        in_slot = run_of(order, start, count)
+        _sort_stably(in_slot, contents)
         if rules.most_asked_first:
-            order = _stably_sorted(order, _rarity(order, contents, asked))
-        order = _stably_sorted(order, sites[order])
-        for place in range(len(order)):
-            request = requests[start + place]
-            request.site, request.content = sites[order[place]], contents[order[place]]
-            request.rate_mbps = rng.uniform(rules.lowest_rate_mbps, rules.highest_rate_mbps)
+            _count_rarity(in_slot, contents, asked, rarity)
+            _sort_stably(in_slot, rarity)
+        _sort_stably(in_slot, sites)
+    for place in range(len(requests)):
+        request = requests[place]
+        request.site, request.content = sites[order[place]], contents[order[place]]
+        request.rate_mbps = _uniform(rng, rules.lowest_rate_mbps, rules.highest_rate_mbps)
     return requests
 
 
-@kernel
-def _rarity(order: Records, contents: Ints, asked: Ints) -> Ints:
+@inlined
+def _count_rarity(in_slot: Ints, contents: Ints, asked: Ints, rarity: Ints) -> None:
     """For each request, how many in the slot want something else. `asked` is zeros, and stays."""
-    rarity = np.empty(len(order), np.int32)
-    for request in order:
+    for request in in_slot:
         asked[contents[request]] += 1
-    for place in range(len(order)):
-        rarity[place] = len(order) - asked[contents[order[place]]]
-    for request in order:
+    for request in in_slot:
+        rarity[request] = len(in_slot) - asked[contents[request]]
+    for request in in_slot:
         asked[contents[request]] = 0
-    return rarity
 
 
 @kernel
-def _stably_sorted(items: Records, keys: Ints) -> Records:
-    """A counting sort: on these small keys it is several times faster than comparing."""
-    starts = np.zeros((keys.max() if len(keys) else 0) + 2, np.int32)
-    for key in keys:
-        starts[key + 1] += 1
-    for key in range(1, len(starts)):
-        starts[key] += starts[key - 1]
-    result = np.empty_like(items)
+def _sort_stably(items: Ints, keys: Ints) -> None:
+    """A counting sort by `keys[item]`: on these small keys it is faster than comparing."""
+    unsorted, highest = np.empty(len(items), np.int32), 0
     for place in range(len(items)):
-        result[starts[keys[place]]] = items[place]
-        starts[keys[place]] += 1
-    return result
+        unsorted[place], highest = items[place], max(highest, keys[items[place]])
+    starts, total = np.zeros(highest + 1, np.int32), 0
+    for item in unsorted:
+        starts[keys[item]] += 1
+    for key in range(len(starts)):
+        starts[key], total = total, total + starts[key]
+    for item in unsorted:
+        items[starts[keys[item]]] = item
+        starts[keys[item]] += 1

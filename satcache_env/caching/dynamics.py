@@ -1,6 +1,6 @@
 """One step of caching: a request is served by one of its routes, or rejected."""
 
-from satcache_env.caching.options import find_replica, is_legal
+from satcache_env.caching.options import find_replica, is_legal, propagation_ms, sending_ms
 from satcache_env.caching.routes import NONE
 from satcache_env.caching.slots import (
     arcs_of,
@@ -51,6 +51,9 @@ def _serve(state: State, request: Record, row: int) -> float:
         state.from_cloud += 1
     state.stored_mbit += new_mbit
     state.carried_mbps_hops += carried_mbps_hops
+    state.hops += route.hops
+    state.sending_ms += sending_ms(state, request)
+    state.propagation_ms += propagation_ms(state, request, route)
     return state.storage_weight * new_mbit + state.bandwidth_weight * carried_mbps_hops
 
 

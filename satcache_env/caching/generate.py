@@ -23,7 +23,7 @@ class Drawn(NamedTuple):
 
 class Generator:
     def __init__(self, settings: CachingSettings) -> None:
-        self.rules = settings
+        self.rules, self.has_distances = settings, True
         on_grid = settings.constellation == PAPER_GRID
         self._geography = PaperGrid(settings) if on_grid else Orbits(settings)
         self.site_names = self._geography.site_names
@@ -48,6 +48,7 @@ class Generator:
             neighbourhood_hops=rules.neighbourhood_hops,
             cloud_routes=rules.cloud_routes,
             idle_slots=rules.idle_slots,
+            max_latency_ms=rules.max_latency_ms,
             content_size_mbit=state.content_size_mbit.tolist(),
             storage_mbit=self.storage_mbit,
             max_users=self.max_users,
@@ -70,6 +71,9 @@ class Generator:
             request_site=requests["site"].tolist(),
             request_content=requests["content"].tolist(),
             request_rate_mbps=requests["rate_mbps"].tolist(),
+            link_km=snapshot.link_km.tolist(),
+            site_range_km=snapshot.site_range_km.tolist(),
+            cloud_range_km=snapshot.cloud_range_km,
             satellite_lat_lon_deg=self.satellite_positions(state.first_slot + slot),
         )
 
@@ -78,7 +82,7 @@ class FixedInstance:
     """The same episode at every reset."""
 
     def __init__(self, instance: CachingInstance) -> None:
-        self.rules = instance
+        self.rules, self.has_distances = instance, instance.has_distances
         sites = len(instance.slots[0].site_satellite)
         self.site_names = instance.site_names or [f"site {site}" for site in range(sites)]
         self.storage_mbit, self.max_users = instance.storage_mbit, instance.max_users
@@ -110,6 +114,9 @@ def network_of(instance: CachingInstance) -> Network:
             np.array(slot.link_capacity_mbps),
             int(*_numbers([slot.cloud_satellite])),
             _numbers(slot.site_satellite),
+            np.array(slot.link_km or [0.0] * len(slot.link_ends)),
+            slot.cloud_range_km or 0.0,
+            np.array(slot.site_range_km or [0.0] * sites),
         )
         for slot in instance.slots
     ]

@@ -14,12 +14,16 @@ from satcache_env.caching.network import (
     require_room,
 )
 from satcache_env.caching.settings import CachingSettings
+from satcache_env.compiled.struct import Floats, Floats2D
 from satcache_env.world.coverage import UNCOVERED, highest_satellites, require_coverage
-from satcache_env.world.earth import DAY_S, lat_lon_deg
+from satcache_env.world.earth import DAY_S, MEAN_RADIUS_KM, ground_km, lat_lon_deg
 from satcache_env.world.links import load_fleet
 from satcache_env.world.sites import load_site, load_sites
 
 _GRID_RADIUS_HOPS = 2
+# The paper cuts its grid from planes of 11 satellites at 780 km, and gives no distances.
+_GRID_HEIGHT_KM = 780.0
+_GRID_LINK_KM = round(2 * (MEAN_RADIUS_KM + _GRID_HEIGHT_KM) * math.sin(math.pi / 11))
 
 
 class Orbits:
@@ -47,9 +51,21 @@ class Orbits:
         require_coverage([cloud_seen], [self._cloud], source, mask_deg, vital=False)
         snapshots = []
         links = fleet.links_by_slot(positions_km, settings.polar_cut_deg)
-        for ends, (*site_satellite, cloud) in zip(links, access, strict=True):
-            capacity_mbps = np.full(len(ends), settings.link_capacity_mbps)
-            snapshots.append(Snapshot(ends, capacity_mbps, int(cloud), np.array(site_satellite)))
+        places = [(site.latitude_deg, site.longitude_deg) for site in (*self._sites, self._cloud)]
+        places_km = ground_km(*np.array(places).T)
+        for ends, above, position_km in zip(links, access, positions_km, strict=True):
+            range_km = _apart_km(position_km[above], places_km) * (above != UNCOVERED)
+            snapshots.append(
+                Snapshot(
+                    link_ends=ends,
+                    link_capacity_mbps=np.full(len(ends), settings.link_capacity_mbps),
+                    cloud_satellite=int(above[-1]),
+                    site_satellite=above[:-1],
+                    link_km=_apart_km(position_km[ends[:, 0]], position_km[ends[:, 1]]),
+                    cloud_range_km=range_km[-1],
+                    site_range_km=range_km[:-1],
+                )
+            )
         self._network = _network(snapshots, self.satellites, settings)
         self._satellite_lat_lon_deg = lat_lon_deg(positions_km).astype(np.float32)
 
@@ -84,8 +100,15 @@ class PaperGrid:
 
     def draw(self, rng: np.random.Generator) -> tuple[Network, int]:
         access = np.sort(rng.choice(self.satellites, len(self.site_names), replace=False))
-        capacity_mbps = np.full(len(self._link_ends), self._settings.link_capacity_mbps)
-        snapshot = Snapshot(self._link_ends, capacity_mbps, self._cloud, access.astype(np.int32))
+        snapshot = Snapshot(
+            link_ends=self._link_ends,
+            link_capacity_mbps=np.full(len(self._link_ends), self._settings.link_capacity_mbps),
+            cloud_satellite=self._cloud,
+            site_satellite=access.astype(np.int32),
+            link_km=np.full(len(self._link_ends), float(_GRID_LINK_KM)),
+            cloud_range_km=_GRID_HEIGHT_KM,
+            site_range_km=np.full(len(access), _GRID_HEIGHT_KM),
+        )
         return _network([snapshot] * self._settings.slots, self.satellites, self._settings), 0
 
     def site_positions(self) -> dict[str, Any]:
@@ -93,6 +116,12 @@ class PaperGrid:
 
     def satellite_positions(self, slot: int) -> Any:
         return None
+
+
+def _apart_km(these_km: Floats2D, those_km: Floats2D) -> Floats:
+    """To the metre, which keeps instance files short."""
+    apart_km: Floats = np.linalg.norm(these_km - those_km, axis=1).round(3)
+    return apart_km
 
 
 def _network(snapshots: Sequence[Snapshot], satellites: int, settings: CachingSettings) -> Network:

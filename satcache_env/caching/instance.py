@@ -33,6 +33,9 @@ class Slot(StrictModel):
     request_site: list[Count]
     request_content: list[Count]
     request_rate_mbps: list[Amount]
+    link_km: list[Amount] | None = None
+    site_range_km: list[Amount] | None = None  # to each site's satellite; 0 where it has none
+    cloud_range_km: Amount | None = None
     satellite_lat_lon_deg: list[LatLon] | None = None
 
 
@@ -44,6 +47,7 @@ class CachingInstance(Instance):
     neighbourhood_hops: int = Field(ge=0, le=4)
     cloud_routes: int = Field(ge=0, le=32)
     idle_slots: Count
+    max_latency_ms: Amount | None = None
     content_size_mbit: list[Amount] = Field(min_length=1)
     storage_mbit: list[Amount] = Field(min_length=1)
     max_users: list[Count]
@@ -51,6 +55,10 @@ class CachingInstance(Instance):
     site_names: list[str] | None = None
     site_lat_lon_deg: list[LatLon] | None = None
     cloud_lat_lon_deg: LatLon | None = None
+
+    @property
+    def has_distances(self) -> bool:
+        return all(None not in (s.link_km, s.site_range_km, s.cloud_range_km) for s in self.slots)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -61,12 +69,19 @@ class CachingInstance(Instance):
         for number, slot in enumerate(self.slots):
             _require_network(f"slots[{number}]", slot, len(self.storage_mbit), sites)
             _require_requests(f"slots[{number}]", slot, len(self.content_size_mbit), sites)
+        if self.max_latency_ms is not None and not self.has_distances:
+            raise ValueError(
+                "max_latency_ms needs link_km, site_range_km and cloud_range_km in every slot. "
+                "Add them, or remove it."
+            )
         return self
 
 
 def _require_network(key: str, slot: Slot, satellites: int, sites: int) -> None:
     links, places = len(slot.link_ends), slot.satellite_lat_lon_deg
     require_length(f"{key}.link_capacity_mbps", slot.link_capacity_mbps, links, "link")
+    require_length(f"{key}.link_km", slot.link_km, links, "link")
+    require_length(f"{key}.site_range_km", slot.site_range_km, sites, "site")
     require_length(f"{key}.site_satellite", slot.site_satellite, sites, "site")
     require_length(f"{key}.satellite_lat_lon_deg", places, satellites, "satellite")
     require_indices(f"{key}.site_satellite", slot.site_satellite, satellites, "satellite")

@@ -6,12 +6,21 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from satcache_env.caching.routes import HUB, NONE, ROUTE, find_routes, graph_of
-from satcache_env.compiled.struct import Floats, Ints, Ints2D, Records, SharedStruct, record
+from satcache_env.compiled.struct import (
+    Floats,
+    Floats2D,
+    Ints,
+    Ints2D,
+    Records,
+    SharedStruct,
+    record,
+)
 from satcache_env.support.limits import require_memory
 
 # Each slot's entries start here in the tables, and count from there.
 SLOT = record(
     cloud_satellite=np.int64,
+    cloud_range_km=np.float64,
     first_link=np.int64,
     links=np.int64,
     first_hub=np.int64,
@@ -26,6 +35,9 @@ class Snapshot(NamedTuple):
     link_capacity_mbps: Floats
     cloud_satellite: int
     site_satellite: Ints
+    link_km: Floats
+    cloud_range_km: float
+    site_range_km: Floats
 
 
 class Network(SharedStruct):
@@ -36,7 +48,9 @@ class Network(SharedStruct):
     slots: Annotated[Records, SLOT]
     link_ends: Ints2D
     link_capacity_mbps: Floats
+    link_km: Floats
     site_hub: Ints2D  # (slot, site), or NONE
+    site_range_km: Floats2D
     hubs: Annotated[Records, HUB]
     routes: Annotated[Records, ROUTE]
     hop_arcs: Ints
@@ -46,10 +60,14 @@ class Network(SharedStruct):
         entry = self.slots[slot]
         links = slice(entry["first_link"], entry["first_link"] + entry["links"])
         hubs = self.hubs["satellite"][entry["first_hub"] :][: entry["hubs"]]
-        site_satellite = np.append(hubs, NONE)[self.site_hub[slot]]
-        cloud = int(entry["cloud_satellite"])
         return Snapshot(
-            self.link_ends[links], self.link_capacity_mbps[links], cloud, site_satellite
+            self.link_ends[links],
+            self.link_capacity_mbps[links],
+            int(entry["cloud_satellite"]),
+            np.append(hubs, NONE)[self.site_hub[slot]],
+            self.link_km[links],
+            float(entry["cloud_range_km"]),
+            self.site_range_km[slot],
         )
 
     def routed_arcs(self, slot: int) -> Ints:
@@ -68,7 +86,7 @@ class Network(SharedStruct):
         routes = self.routes[entry["first_route"] + hub["first_route"] :][: hub["routes"]]
         paths = [
             (*arc_tails[hop_arcs[first_hop : first_hop + hops]].tolist(), int(hub["satellite"]))
-            for _, hops, first_hop in routes.tolist()
+            for _, hops, first_hop, _ in routes.tolist()
         ]
         return paths, int(hub["cache_routes"])
 
@@ -83,7 +101,7 @@ def require_room(slots: int, satellites: int, sites: int, routes_per_site: int) 
     hops_per_route = 2 * satellites**0.5
     route_bytes = min(sites, satellites) * routes_per_site * (ROUTE.itemsize + 4 * hops_per_route)
     # Positions, two links and a count for each satellite; all are held twice while building.
-    per_slot = 60 * satellites + 8 * sites + route_bytes
+    per_slot = 76 * satellites + 16 * sites + route_bytes
     require_memory(2 * slots * per_slot, "Use longer slots, or fewer satellites or sites.")
 
 
@@ -102,11 +120,17 @@ def build_network(
         hubs, routes, arcs = find_routes(
             graph, hub_satellites.astype(np.int32), cloud, neighbourhood_hops, cloud_routes
         )
-        sites_in_reach[slot] = _sites_in_reach(hubs, routes, hub_sites, satellites)
+        hub_of_route, is_cache = _kinds(hubs, len(routes))
+        reaching = hub_sites[hub_of_route] * is_cache
+        sites_in_reach[slot] = np.bincount(routes["source"], reaching, satellites)
+        route_of_hop = np.repeat(np.arange(len(routes)), routes["hops"])
+        routes["length_km"] = np.bincount(route_of_hop, snapshot.link_km[arcs // 2], len(routes))
+        routes["length_km"][~is_cache] += snapshot.cloud_range_km
         found.append((hubs, routes, arcs))
     all_hubs, all_routes, all_arcs = zip(*found, strict=True)
     slots = np.zeros(len(snapshots), SLOT)
     slots["cloud_satellite"] = [snapshot.cloud_satellite for snapshot in snapshots]
+    slots["cloud_range_km"] = [snapshot.cloud_range_km for snapshot in snapshots]
     slots["first_link"], slots["links"] = _extents([s.link_ends for s in snapshots])
     slots["first_hub"], slots["hubs"] = _extents(all_hubs)
     slots["first_route"], _ = _extents(all_routes)
@@ -119,7 +143,9 @@ def build_network(
         slots=slots,
         link_ends=np.concatenate([snapshot.link_ends for snapshot in snapshots]),
         link_capacity_mbps=np.concatenate([snapshot.link_capacity_mbps for snapshot in snapshots]),
+        link_km=np.concatenate([snapshot.link_km for snapshot in snapshots]),
         site_hub=site_hub,
+        site_range_km=[snapshot.site_range_km for snapshot in snapshots],
         hubs=np.concatenate(all_hubs),
         routes=np.concatenate(all_routes),
         hop_arcs=np.concatenate(all_arcs),
@@ -127,10 +153,11 @@ def build_network(
     )
 
 
-def _sites_in_reach(hubs: Records, routes: Records, hub_sites: Records, satellites: int) -> Records:
+def _kinds(hubs: Records, routes: int) -> tuple[Records, Records]:
+    """Each route's hub, and whether it is from a cache."""
     hub_of_route = np.repeat(np.arange(len(hubs)), hubs["routes"])
-    is_cache = np.arange(len(routes)) < (hubs["first_route"] + hubs["cache_routes"])[hub_of_route]
-    return np.bincount(routes["source"], hub_sites[hub_of_route] * is_cache, satellites)
+    is_cache = np.arange(routes) < (hubs["first_route"] + hubs["cache_routes"])[hub_of_route]
+    return hub_of_route, is_cache
 
 
 def _extents(parts: Sequence[Records]) -> tuple[Records, Records]:

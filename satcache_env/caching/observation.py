@@ -5,6 +5,7 @@ from satcache_env.caching.options import (
     cache_can_serve,
     expected_uses,
     find_replica,
+    is_too_slow,
     recent_rate,
     tightest_link_mbps,
     undecided_in_reach,
@@ -17,7 +18,7 @@ from satcache_env.compiled.struct import Record
 from satcache_env.core.features import Features, Mask, clipped, columns, saturating, share
 
 COST_UNIT = 100.0
-_HOPS_UNIT = 10.0
+_PER_HOP = 0.1
 _FEW = 4.0  # counts are squashed to n / (n + 4)
 
 ROW = columns(
@@ -54,9 +55,9 @@ CONTEXT = columns(
 
 @kernel
 def observe(state: State, site: int, rows: Features, context: Features, mask: Mask) -> None:
-    reject = rows[-1]
+    reject = rows[state.reject_row]
     reject[ROW.is_reject] = 1
-    reject[ROW.cost] = reject[ROW.shared_cost] = clipped(state.reject_penalty / COST_UNIT)
+    reject[ROW.cost] = reject[ROW.shared_cost] = _cost(state.reject_penalty)
     if state.site_request[site] == NONE:
         return
     request = state.requests[state.site_request[site]]
@@ -72,16 +73,16 @@ def observe(state: State, site: int, rows: Features, context: Features, mask: Ma
     for row in range(hub.routes - 1, -1, -1):  # backwards, so the shortest cloud route is last
         route, features = routes[row], rows[row]
         free_mbps = tightest_link_mbps(state, route)
-        if request.rate_mbps > free_mbps + TOLERANCE:
+        if request.rate_mbps > free_mbps + TOLERANCE or is_too_slow(state, request, route):
             continue
         bandwidth_cost = state.bandwidth_weight * request.rate_mbps * route.hops
         if row >= hub.cache_routes:
             features[ROW.is_cloud] = 1
-            features[ROW.cost] = features[ROW.shared_cost] = clipped(bandwidth_cost / COST_UNIT)
+            features[ROW.cost] = features[ROW.shared_cost] = _cost(bandwidth_cost)
             context[CONTEXT.cloud_cost] = features[ROW.cost]
         elif not _describe_cache(state, request, route.source, bandwidth_cost, rate, features):
             continue
-        features[ROW.hops] = clipped(route.hops / _HOPS_UNIT)
+        features[ROW.hops] = clipped(route.hops * _PER_HOP)
         features[ROW.tightest_link] = share(request.rate_mbps, free_mbps)
         mask[row] = 1
         if not features[ROW.new_replica]:
@@ -90,6 +91,11 @@ def observe(state: State, site: int, rows: Features, context: Features, mask: Ma
         if rows[row, ROW.new_replica]:
             spare_cost = COST_UNIT * context[CONTEXT.spare_cost]
             rows[row, ROW.net_gain] = _net_gain(state, request, routes[row], spare_cost)
+
+
+@inlined
+def _cost(cost: float) -> float:
+    return clipped(cost * (1 / COST_UNIT))  # several times faster than dividing
 
 
 @inlined
@@ -106,7 +112,7 @@ def _net_gain(state: State, request: Record, route: Record, spare_cost: float) -
     uses = expected_uses(state, satellite, undecided, _past_rate(state, content))
     saving = spare_cost - state.bandwidth_weight * request.rate_mbps * route.hops
     price = state.storage_weight * state.content_size_mbit[content]
-    return clipped((uses * saving - price) / COST_UNIT)
+    return _cost(uses * saving - price)
 
 
 @inlined
@@ -115,7 +121,7 @@ def _describe_request(state: State, request: Record, rate: float, context: Featu
     storage_cost = state.storage_weight * state.content_size_mbit[request.content]
     context[CONTEXT.slots_left] = 1 - (state.slot + 1) / slot_count(state)
     context[CONTEXT.slot_left] = (stop - state.decided) / (stop - start)
-    context[CONTEXT.storage_cost] = clipped(storage_cost / COST_UNIT)
+    context[CONTEXT.storage_cost] = _cost(storage_cost)
     context[CONTEXT.hop_cost] = clipped(state.bandwidth_weight * request.rate_mbps / 10)
     context[CONTEXT.recent_demand] = saturating(rate, 1.0)
     context[CONTEXT.past_demand] = saturating(_past_rate(state, request.content), 1.0)
@@ -136,8 +142,8 @@ def _describe_cache(
     storage_cost = state.storage_weight * new_mbit
     shared_cost = storage_cost / expected_uses(state, satellite, undecided, rate)
     row[ROW.is_cache] = 1
-    row[ROW.cost] = clipped((storage_cost + bandwidth_cost) / COST_UNIT)
-    row[ROW.shared_cost] = clipped((shared_cost + bandwidth_cost) / COST_UNIT)
+    row[ROW.cost] = _cost(storage_cost + bandwidth_cost)
+    row[ROW.shared_cost] = _cost(shared_cost + bandwidth_cost)
     if replica == NONE:
         row[ROW.new_replica] = 1
     else:
@@ -148,7 +154,7 @@ def _describe_cache(
     row[ROW.demand_now] = saturating(undecided, _FEW)
     row[ROW.demand_later] = saturating(rate * outlook.later_sites, _FEW)
     row[ROW.other_demand] = saturating(outlook.undecided - undecided, satellite.users_left)
-    row[ROW.slots_in_reach] = outlook.slots_in_reach / LOOKAHEAD_SLOTS
+    row[ROW.slots_in_reach] = outlook.slots_in_reach * (1 / LOOKAHEAD_SLOTS)
     lifetime_slots = min(state.idle_slots, LOOKAHEAD_SLOTS)
     row[ROW.sites_soon] = share(outlook.soon_sites, lifetime_slots * len(state.site_request))
     return True

@@ -1,5 +1,6 @@
 """What serving a request by one of its routes would take, and what is known of its worth."""
 
+import math
 from typing import NamedTuple
 
 from satcache_env.caching.routes import NONE
@@ -7,7 +8,9 @@ from satcache_env.caching.slots import RECENT_SLOTS, arcs_of, hub_entry, hub_of,
 from satcache_env.caching.state import State
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
+from satcache_env.world.link_budget import LIGHT_KM_PER_S
 
+_MS_PER_KM = 1000 / LIGHT_KM_PER_S
 TOLERANCE = 1e-9  # a limit met exactly is met
 _LATER_DISCOUNT = 0.5
 
@@ -36,10 +39,33 @@ def find_replica(state: State, satellite: int, content: int) -> int:
 
 @inlined
 def tightest_link_mbps(state: State, route: Record) -> float:
-    free_mbps = float("inf")
+    free_mbps = math.inf
     for arc in arcs_of(state, route):
         free_mbps = min(free_mbps, state.arc_free_mbps[arc])
     return free_mbps
+
+
+@inlined
+def sending_ms(state: State, request: Record) -> float:
+    """Equation (6) of the paper."""
+    sent_ms: float = 1000 * state.content_size_mbit[request.content] / request.rate_mbps
+    return sent_ms
+
+
+@inlined
+def propagation_ms(state: State, request: Record, route: Record) -> float:
+    """Equations (7) and (8)."""
+    down_km = state.network.site_range_km[state.first_slot + state.slot, request.site]
+    travel_ms: float = (route.length_km + down_km) * _MS_PER_KM
+    return travel_ms
+
+
+@inlined
+def is_too_slow(state: State, request: Record, route: Record) -> bool:
+    if state.max_latency_ms == math.inf:
+        return False
+    latency_ms = sending_ms(state, request) + propagation_ms(state, request, route)
+    return not latency_ms <= state.max_latency_ms + TOLERANCE  # a rate of 0 can make it NaN
 
 
 @inlined
@@ -56,6 +82,8 @@ def is_legal(state: State, request: Record, row: int) -> bool:
     route = routes_of(state, hub_entry(state, hub))[row]
     if request.rate_mbps > tightest_link_mbps(state, route) + TOLERANCE:
         return False
+    if is_too_slow(state, request, route):
+        return False
     if row >= hub_entry(state, hub).cache_routes:
         return True
     held = find_replica(state, route.source, request.content) != NONE
@@ -67,8 +95,8 @@ def is_legal(state: State, request: Record, row: int) -> bool:
 def undecided_in_reach(state: State, satellite: Record, content: int) -> int:
     """This slot's undecided requests for the content, from sites that reach the satellite."""
     count = 0
-    for hub in state.outlook_hubs[satellite.outlook, : state.outlooks[satellite.outlook].hubs]:
-        count += state.undecided[content, hub]
+    for place in range(state.outlooks[satellite.outlook].hubs):
+        count += state.undecided[content, state.outlook_hubs[satellite.outlook, place]]
     return count
 
 

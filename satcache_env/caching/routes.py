@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from satcache_env.compiled.kernel import kernel
+from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Ints, Ints2D, Records, record
 
 NONE = -1
@@ -19,7 +19,8 @@ HUB = record(
     cache_routes=np.int32,
     cloud_is_near=np.bool_,
 )
-ROUTE = record(source=np.int32, hops=np.int32, first_hop=np.int32)
+# A route's length runs from its source, the cloud's station or a cache, to the access satellite.
+ROUTE = record(source=np.int32, hops=np.int32, first_hop=np.int32, length_km=np.float64)
 
 
 class Graph(NamedTuple):
@@ -40,8 +41,8 @@ def graph_of(link_ends: Ints2D, satellites: int) -> Graph:
 def find_routes(
     graph: Graph, hub_satellites: Ints, cloud: int, neighbourhood_hops: int, cloud_routes: int
 ) -> tuple[Records, Records, Ints]:
-    """The hubs, their routes, and every route's arcs end to end."""
-    hubs = np.zeros(len(hub_satellites), HUB)
+    """The hubs, their routes, and every route's arcs end to end. Lengths are left unset."""
+    hubs = np.empty(len(hub_satellites), HUB)
     found = [(0, 0) for _ in range(0)]  # the source and hops of each route
     arcs = [0 for _ in range(0)]
     for index in range(len(hubs)):
@@ -53,6 +54,7 @@ def find_routes(
                 if hops_away[source] == hops:
                     _add_paths(graph, hops_away, source, hops, len(found) + 1, found, arcs)
         hub.cache_routes = len(found) - hub.first_route
+        hub.cloud_is_near = False
         if cloud != NONE and hops_away[cloud] != NONE:
             hub.cloud_is_near = hops_away[cloud] <= neighbourhood_hops
             enough = len(found) + cloud_routes
@@ -64,8 +66,10 @@ def find_routes(
 
 @kernel
 def _hops_from(graph: Graph, origin: int) -> Ints:
-    hops_away = np.full(len(graph.first) - 1, NONE, np.int32)
+    hops_away = np.empty(len(graph.first) - 1, np.int32)
     queue = np.empty(len(hops_away), np.int32)
+    for satellite in range(len(hops_away)):
+        hops_away[satellite] = NONE
     hops_away[origin], queue[0] = 0, origin
     done, queued = 0, 1
     while done < queued:
@@ -89,8 +93,8 @@ def _add_paths(
     arcs: list[int],
 ) -> None:
     """Add loop-free paths of exactly `hops`, by satellite sequence, until `found` has enough."""
-    path = np.empty(hops + 1, np.int64)
-    tried = np.empty(hops + 1, np.int64)  # at each depth, the entry of the graph last followed
+    path = np.empty(hops + 1, np.int32)
+    tried = np.empty(hops + 1, np.int32)  # at each depth, the entry of the graph last followed
     depth = 0
     path[0], tried[0] = source, graph.first[source] - 1
     while depth >= 0 and len(found) < enough:
@@ -105,14 +109,21 @@ def _add_paths(
             depth -= 1
         else:
             there = graph.neighbours[tried[depth]]
-            if depth + 1 + hops_away[there] <= hops and there not in path[: depth + 1]:
+            if depth + 1 + hops_away[there] <= hops and not _is_among(there, path, depth + 1):
                 depth += 1
                 path[depth], tried[depth] = there, graph.first[there] - 1
 
 
+@inlined
+def _is_among(satellite: int, path: Ints, length: int) -> bool:
+    while length and path[length - 1] != satellite:
+        length -= 1
+    return length > 0
+
+
 @kernel
 def _route_records(found: list[tuple[int, int]]) -> Records:
-    routes = np.zeros(len(found), ROUTE)
+    routes = np.empty(len(found), ROUTE)
     first_hop = 0
     for index in range(len(found)):
         route = routes[index]

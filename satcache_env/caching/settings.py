@@ -71,6 +71,9 @@ class CachingSettings(Settings):
     neighbourhood_hops: int = Field(1, ge=0, le=4, description="How far away a cache may be.")
     cloud_routes: int = Field(4, ge=0, le=32, description="Paths offered from the cloud.")
     idle_slots: int = Field(2, ge=0, le=10**9, description="How long an unused replica stays.")
+    max_latency_ms: Positive | None = Field(
+        None, description="A route with a higher latency is illegal: the paper's equation (14)."
+    )
     storage_weight: NonNegative = Field(0.4, description="The cost of a Mbit of new replica.")
     bandwidth_weight: NonNegative = Field(0.6, description="The cost of a Mbit/s over one hop.")
     reject_penalty: NonNegative = Field(250.0, description="The cost of a rejected request.")

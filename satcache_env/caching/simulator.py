@@ -1,5 +1,6 @@
 """Joins the generator and the kernels of caching to the common frame."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -34,6 +35,7 @@ class CachingSimulator(CandidateSimulator[State]):
         source, network = self.source, self._network
         satellites = np.zeros(len(source.storage_mbit), SATELLITE)
         satellites["storage_mbit"], satellites["max_users"] = source.storage_mbit, source.max_users
+        limit_ms = source.rules.max_latency_ms
         outlooks = min(network.most_hubs * self._cache_rows, len(satellites))
         return State(
             network=network,
@@ -41,6 +43,7 @@ class CachingSimulator(CandidateSimulator[State]):
             bandwidth_weight=source.rules.bandwidth_weight,
             reject_penalty=source.rules.reject_penalty,
             idle_slots=source.rules.idle_slots,
+            max_latency_ms=math.inf if limit_ms is None else limit_ms,
             reject_row=self.rows - 1,
             satellites=satellites,
             arc_free_mbps=np.zeros(2 * network.most_links),
@@ -84,12 +87,18 @@ class CachingSimulator(CandidateSimulator[State]):
         if decided:
             summary["served"] = served / decided
             summary["hit_ratio"] = state.hits / decided
+            summary["stored_mbit"] = state.stored_mbit
         if served:
             paper_scale = decided / served**2
             summary["cloud_share"] = state.from_cloud / served
+            summary["hops"] = state.hops / served
             summary["paper_storage"] = state.stored_mbit * paper_scale
             summary["paper_bandwidth"] = state.carried_mbps_hops * paper_scale
             summary["paper_cost"] = spent * paper_scale
+        if served and self.source.has_distances:
+            summary["propagation_ms"] = state.propagation_ms / served
+            if math.isfinite(state.sending_ms):
+                summary["latency_ms"] = (state.sending_ms + state.propagation_ms) / served
         return summary
 
     def instance(self, state: State) -> CachingInstance:

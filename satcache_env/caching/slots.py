@@ -3,6 +3,7 @@
 from satcache_env.caching.routes import NONE
 from satcache_env.caching.state import UNDECIDED, State
 from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.slices import run_of
 from satcache_env.compiled.struct import Ints, Record, Records
 
 RECENT_SLOTS = 3  # this one and the two before
@@ -27,14 +28,12 @@ def hub_entry(state: State, hub: int) -> Record:
 
 @inlined
 def routes_of(state: State, hub: Record) -> Records:
-    first = slot_entry(state).first_route + hub.first_route
-    return state.network.routes[first : first + hub.routes]
+    return run_of(state.network.routes, slot_entry(state).first_route + hub.first_route, hub.routes)
 
 
 @inlined
 def arcs_of(state: State, route: Record) -> Ints:
-    first = slot_entry(state).first_hop + route.first_hop
-    return state.network.hop_arcs[first : first + route.hops]
+    return run_of(state.network.hop_arcs, slot_entry(state).first_hop + route.first_hop, route.hops)
 
 
 @inlined
@@ -45,9 +44,13 @@ def slot_count(state: State) -> int:
 @kernel
 def open_episode(state: State) -> None:
     state.slot = -1
-    state.first_undecided = state.decided = state.rejected = state.from_cloud = state.hits = 0
-    state.stored_mbit = state.carried_mbps_hops = 0.0
-    state.undecided.fill(0)
+    state.first_undecided = state.decided = state.rejected = state.from_cloud = state.hits = (
+        state.hops
+    ) = 0
+    state.stored_mbit = state.carried_mbps_hops = state.sending_ms = state.propagation_ms = 0.0
+    for number in range(len(state.undecided)):
+        for hub in range(state.undecided.shape[1]):
+            state.undecided[number, hub] = 0
     for satellite in state.satellites:
         satellite.replicas, satellite.free_mbit = 0, satellite.storage_mbit
     for content in state.contents:
@@ -76,7 +79,8 @@ def open_next_slot(state: State) -> None:
 
 @inlined
 def _requests_in(state: State, slot: int) -> Records:
-    return state.requests[state.slot_starts[slot] : state.slot_starts[slot + 1]]
+    first = state.slot_starts[slot]
+    return run_of(state.requests, first, state.slot_starts[slot + 1] - first)
 
 
 @kernel
@@ -114,14 +118,15 @@ def _expire_replicas(state: State, index: int) -> None:
 @kernel
 def _survey_hubs(state: State) -> None:
     """Renew the links that any route uses, and note who can reach each cache."""
-    capacity_mbps = state.network.link_capacity_mbps[slot_entry(state).first_link :]
+    links = slot_entry(state)
+    capacity_mbps = run_of(state.network.link_capacity_mbps, links.first_link, links.links)
     outlooks = 0
     for hub in range(slot_entry(state).hubs):
         routes = routes_of(state, hub_entry(state, hub))
         for route in routes:
             for arc in arcs_of(state, route):
                 state.arc_free_mbps[arc] = capacity_mbps[arc >> 1]
-        for route in routes[: hub_entry(state, hub).cache_routes]:
+        for route in run_of(routes, 0, hub_entry(state, hub).cache_routes):
             satellite = state.satellites[route.source]
             if satellite.outlook == NONE:
                 satellite.outlook = outlooks
@@ -147,7 +152,8 @@ def _look_ahead(state: State, satellite: int, outlook: Record) -> None:
 
 @kernel
 def _queue_requests(state: State) -> None:
-    state.site_request.fill(NONE)
+    for site in range(len(state.site_request)):
+        state.site_request[site] = NONE
     state.decider = 0
     for index in range(state.slot_starts[state.slot + 1] - 1, state.first_undecided - 1, -1):
         request = state.requests[index]
@@ -162,5 +168,5 @@ def count_undecided(state: State, request: Record, change: int) -> None:
     if hub != NONE:
         state.undecided[request.content, hub] += change
         entry = hub_entry(state, hub)
-        for route in routes_of(state, entry)[: entry.cache_routes]:
+        for route in run_of(routes_of(state, entry), 0, entry.cache_routes):
             state.outlooks[state.satellites[route.source].outlook].undecided += change

@@ -45,6 +45,7 @@ class State(EpisodeState):
     bandwidth_weight: float
     reject_penalty: float
     idle_slots: int
+    max_latency_ms: float  # infinite where there is no limit
     reject_row: int
     content_size_mbit: Floats
     requests: Annotated[Records, REQUEST]
@@ -63,6 +64,9 @@ class State(EpisodeState):
     hits: int  # requests served from a replica that was already held
     stored_mbit: float
     carried_mbps_hops: float
+    hops: int
+    sending_ms: float
+    propagation_ms: float
 
     # What is waiting, and what has been seen
     first_undecided: int

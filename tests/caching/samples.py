@@ -20,6 +20,7 @@ EXTREMES = [
     {"storage_mbit": 0, "max_users": 0, "cloud_routes": 0, "neighbourhood_hops": 0},
     {"content_size_mbit": 1e9, "storage_mbit": 1e12, "reject_penalty": 1e12, "idle_slots": 0},
     {"neighbourhood_hops": 3, "cloud_routes": 20, "polar_cut_deg": 0},
+    {"content_size_mbit": 0.1, "max_latency_ms": 40},
 ]
 
 

@@ -5,13 +5,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from satcache_env import InputError
 from satcache_env.baselines.rollout import play
 from satcache_env.caching.check import check
 from satcache_env.caching.instance import CachingInstance, Route
 from satcache_env.caching.simulator import offered_routes
 from satcache_env.core.problem import CheckError
 from tests.caching.instances import instances
-from tests.helpers import make, random_action, read_case
+from tests.helpers import make, outcome_of, random_action, read_case
 
 
 def routes_by_networkx(instance, slot, access):
@@ -108,3 +109,36 @@ def test_hits_and_uncovered_requests_are_counted():
     # The first request makes the replica, and the other three that are covered find it.
     metrics = play(env, lambda seen: 0, 0).score.metrics
     assert (metrics["hit_ratio"], metrics["demand"], metrics["uncovered"]) == (3 / 6, 6, 2 / 6)
+
+
+def with_distances(**changes):
+    """Light takes 1 ms to the user, 2 from the cloud, 10 over link 0-1 and 20 over link 1-2."""
+    instance, km = read_case("caching", "tiny.json"), 299.792458
+    slot = {**instance["slots"][0], "link_ends": [[0, 1], [2, 1]], "link_km": [10 * km, 20 * km]}
+    slot |= {"site_range_km": [km], "cloud_range_km": 2 * km, "request_content": [0, 0, 0]}
+    return {**instance, "slots": [slot], **changes}
+
+
+def test_latency_is_sending_and_propagation():
+    env, rows = make("caching", instance=with_distances()).unwrapped, iter([0, 1, 2])
+    metrics = play(env, lambda seen: next(rows), 0).score.metrics
+    assert metrics["propagation_ms"] == pytest.approx((1 + 11 + 33) / 3)
+    assert metrics["latency_ms"] == pytest.approx(15 + 10_000)  # 100 Mbit at 10 Mbit/s
+    assert (metrics["hops"], metrics["stored_mbit"]) == (1, 200)
+
+
+@pytest.mark.parametrize(("limit_ms", "legal"), [(10_000, 0), (10_011, 2), (10_033, 3)])
+def test_a_route_over_the_latency_limit_is_illegal(limit_ms, legal):
+    env = make("caching", instance=with_distances(max_latency_ms=limit_ms)).unwrapped
+    assert env.reset()[0]["action_mask"][:-1].sum() == legal
+    assert env.step(2)[-1]["illegal_action"] == (legal < 3)
+    if legal < 3:
+        with pytest.raises(CheckError, match="takes too long"):
+            check(env.instance, [{0: CLOUD, 1: None, 2: None}])
+
+
+def test_latency_needs_distances():
+    instance = read_case("caching", "tiny.json")
+    assert "latency_ms" not in outcome_of("caching", "ccra", instance=instance).score.metrics
+    with pytest.raises(InputError, match="max_latency_ms needs link_km"):
+        make("caching", instance={**instance, "max_latency_ms": 5})

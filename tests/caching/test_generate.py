@@ -65,6 +65,7 @@ CHANGES = {
     "neighbourhood_hops": 2,
     "cloud_routes": 1,
     "idle_slots": 1,
+    "max_latency_ms": 1,
     "storage_weight": 1,
     "bandwidth_weight": 1,
     "reject_penalty": 1,
@@ -132,3 +133,13 @@ def test_a_malformed_instance_is_refused_by_key(key, value, message):
     instance["slots"][1][key] = value
     with pytest.raises(InputError, match=message):
         make("caching", instance=instance)
+
+
+def test_distances_are_those_of_iridium():
+    """Neighbours in a plane of 11 at 780 km are 4,030 km apart; at 5° a satellite is 2,750 away."""
+    slot = drawn(maker=make).slots[0]
+    pairs = zip(slot.link_ends, slot.link_km, strict=True)
+    assert [km for (a, b), km in pairs if a // 11 == b // 11] == pytest.approx(
+        [4030] * 66, rel=0.01
+    )
+    assert all(770 < km < 2760 for km in [*slot.site_range_km, slot.cloud_range_km])
