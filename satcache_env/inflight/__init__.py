@@ -1,1 +1,3 @@
 """In-flight connectivity: which inter-satellite links are raised in each slot."""
+
+INDEXES_FORWARDS = True

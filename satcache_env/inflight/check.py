@@ -5,15 +5,18 @@ from collections import Counter
 from collections.abc import Iterator
 
 from satcache_env.core.problem import Score, require
-from satcache_env.inflight.instance import InFlightInstance, Pair, Request, Solution
+from satcache_env.inflight.instance import InFlightInstance, Pair, Request, Slot, Solution
 
 LinksUp = dict[Pair, float]  # each link's rate in Mbit/s
+
+_LIGHT_KM_PER_MS = 299.792458
 
 
 def check(instance: InFlightInstance, solution: Solution) -> Score:
     require(len(solution) == len(instance.slots), "not every slot is decided")
     delays_ms, unaided_ms, downlinks_ms, costs_ms = [], [], [], []
-    setups = starved = 0
+    paths_km: list[float] = []
+    setups = starved = hits = 0
     before: LinksUp = {}
     for slot, up in zip(instance.slots, links_up(instance, solution), strict=True):
         slot_ms = 0.0
@@ -26,7 +29,9 @@ def check(instance: InFlightInstance, solution: Solution) -> Score:
             unaided_ms.append(request.size_kbit / base_mbps)
             downlinks_ms.append(request.size_kbit / request.downlink_mbps)
             starved += not (lasers_mbps or request.ground_mbps)
+            hits += lasers_mbps > 0
             slot_ms += delays_ms[-1]
+        paths_km += _paths_km(slot, up, instance.fallback_mbps)
         raised = len(up.keys() - before.keys())
         costs_ms.append(slot_ms + instance.setup_cost_ms * raised)
         setups, before = setups + raised, up
@@ -43,7 +48,23 @@ def check(instance: InFlightInstance, solution: Solution) -> Score:
         metrics["delay_per_request_ms"] = math.fsum(delays_ms) / requests
         metrics["downlink_ms"] = math.fsum(downlinks_ms) / requests
         metrics["starved_share"] = starved / requests
+        metrics["hit_ratio"] = hits / requests
+    if requests and instance.has_distances:
+        travel_ms = math.fsum(paths_km) / _LIGHT_KM_PER_MS
+        metrics["propagation_ms"] = travel_ms / requests
+        metrics["latency_ms"] = math.fsum([travel_ms, *delays_ms, *downlinks_ms]) / requests
     return Score(objective, math.fsum(unaided_ms) - objective, metrics, {"cost_by_slot": costs_ms})
+
+
+def _paths_km(slot: Slot, up: LinksUp, fallback_mbps: float) -> Iterator[float]:
+    """Each request's, from its farthest source to its aircraft: equations (5) and (6)."""
+    ranges_km = {(link.a, link.b): link.range_km for link in slot.links if (link.a, link.b) in up}
+    for request in slot.requests:
+        here = request.satellite
+        sources_km = [ranges_km.get((min(here, far), max(here, far))) for far in request.holders]
+        if request.ground_mbps >= fallback_mbps:
+            sources_km.append(request.ground_km)
+        yield max(filter(None, sources_km), default=0) + (request.downlink_km or 0)
 
 
 def fed(request: Request, up: LinksUp) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.sampling import pick
+from satcache_env.compiled.slices import run_of
 from satcache_env.compiled.struct import (
     Floats,
     Floats2D,
@@ -48,25 +49,27 @@ class Traffic(SharedStruct):
     station_km: Floats2D
     station_up: Floats2D
     ground_mbps: Floats2D  # (slot, satellite), from the nearest station in view; or 0
+    ground_km: Floats2D
 
 
 @kernel
 def draw_demand(rng: np.random.Generator, traffic: Traffic, first_slot: int) -> Demand:
     fixes = _draw_flights(rng, traffic, first_slot)
-    files = np.zeros(traffic.aircraft, _FILE)
+    files = np.empty(traffic.aircraft, _FILE)
     file_holders = np.empty((traffic.aircraft, traffic.geometry.satellites), np.int32)
     requests = np.empty(traffic.slots * traffic.aircraft, REQUEST)
-    holders, slot_starts = np.empty(len(requests), np.int32), np.zeros(traffic.slots + 1, np.int32)
-    unlisted = np.zeros(traffic.slots, UNLISTED)
-    count = held = 0
+    holders, slot_starts = np.empty(len(requests), np.int32), np.empty(traffic.slots + 1, np.int32)
+    unlisted = np.empty(traffic.slots, UNLISTED)
+    count = held = slot_starts[0] = 0
     for slot in range(traffic.slots):
+        unlisted[slot].direct = unlisted[slot].uncovered = 0
         for aircraft in range(traffic.aircraft):
             file, fix = files[aircraft], fixes[aircraft, slot]
             _renew_file(rng, traffic, file, file_holders[aircraft], slot == 0)
-            caches = file_holders[aircraft, : file.holders]
+            caches = run_of(file_holders[aircraft], 0, file.holders)
             if not file.wanted:
                 continue
-            if fix.satellite in caches or _above_a_station(traffic, fix):
+            if _holds(caches, fix.satellite) or _above_a_station(traffic, fix):
                 unlisted[slot].direct += 1
             elif fix.satellite == NONE:
                 unlisted[slot].uncovered += 1
@@ -101,7 +104,7 @@ def _renew_file(
     rng: np.random.Generator, traffic: Traffic, file: Record, holders: Ints, first: bool
 ) -> None:
     """Let the aircraft's request go on, or end it and perhaps start another."""
-    if file.wanted and rng.random() < traffic.continue_chance:
+    if not first and file.wanted and rng.random() < traffic.continue_chance:
         return
     chance = traffic.ask_chance
     if first and chance > 0:  # the share of slots with a request, in the long run
@@ -116,10 +119,19 @@ def _renew_file(
 
 
 @inlined
+def _holds(caches: Ints, satellite: int) -> bool:
+    holds = False
+    for cache in caches:
+        holds |= cache == satellite
+    return holds
+
+
+@inlined
 def _above_a_station(traffic: Traffic, fix: Record) -> bool:
     for station in range(len(traffic.station_km)):
-        (x, y, z), up = traffic.station_km[station], traffic.station_up[station]
-        if (fix.x_km - x) * up[0] + (fix.y_km - y) * up[1] + (fix.z_km - z) * up[2] >= 0:
+        at_km, up = traffic.station_km[station], traffic.station_up[station]
+        x, y, z = fix.x_km - at_km[0], fix.y_km - at_km[1], fix.z_km - at_km[2]
+        if x * up[0] + y * up[1] + z * up[2] >= 0:
             return True
     return False
 
@@ -130,6 +142,8 @@ def _place_request(traffic: Traffic, slot: int, fix: Record, request: Record) ->
     request.satellite, request.handover_in_slots = fix.satellite, fix.handover_in_slots
     request.ground_mbps = traffic.ground_mbps[slot, fix.satellite]
     request.downlink_mbps = rate_mbps(SATELLITE_TO_AIRCRAFT, range_km2)
+    request.ground_km = traffic.ground_km[slot, fix.satellite]
+    request.downlink_km = math.sqrt(range_km2)
     request.latitude_deg = math.degrees(math.asin(min(max(fix.up_z, -1.0), 1.0)))
     request.longitude_deg = math.degrees(math.atan2(fix.up_y, fix.up_x))
 

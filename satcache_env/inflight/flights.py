@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.slices import run_of
 from satcache_env.compiled.struct import Floats, Floats3D, Ints, Record, Records, record
 from satcache_env.inflight.state import NONE
 from satcache_env.world.earth import EQUATOR_RADIUS_KM, MEAN_RADIUS_KM
@@ -48,7 +49,7 @@ def fly(origin: Floats, destination: Floats, flown: float, slot_s: float, fixes:
         fix.up_x = behind * origin[0] + ahead * destination[0]
         fix.up_y = behind * origin[1] + ahead * destination[1]
         fix.up_z = behind * origin[2] + ahead * destination[2]
-        normal_km = EQUATOR_RADIUS_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * fix.up_z**2)
+        normal_km = EQUATOR_RADIUS_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * (fix.up_z * fix.up_z))
         fix.x_km = (normal_km + CRUISE_HEIGHT_KM) * fix.up_x
         fix.y_km = (normal_km + CRUISE_HEIGHT_KM) * fix.up_y
         fix.z_km = (normal_km * (1 - _ECCENTRICITY_SQUARED) + CRUISE_HEIGHT_KM) * fix.up_z
@@ -66,7 +67,7 @@ def attach(fixes: Records, positions_km: Floats3D, slot_s: float, mask_deg: floa
             middle = min(slot + stride // 2, len(fixes) - 1)
             listed = _shortlist(fixes[middle], positions_km[middle], margin_km, shortlist)
         fix, nearest_km2 = fixes[slot], np.inf
-        for satellite in shortlist[:listed]:
+        for satellite in run_of(shortlist, 0, listed):
             range_km2 = range_squared_km2(fix, positions_km[slot, satellite])
             if range_km2 < nearest_km2:
                 nearest_km2, fix.satellite = range_km2, satellite
@@ -93,5 +94,6 @@ def _shortlist(fix: Record, position_km: Records, margin_km: float, shortlist: I
             shortlist[listed] = satellite
             listed += 1
             if range_km2 < nearest_km2:
-                nearest_km2, reach_km2 = range_km2, (math.sqrt(range_km2) + margin_km) ** 2
+                reach_km = math.sqrt(range_km2) + margin_km
+                nearest_km2, reach_km2 = range_km2, reach_km * reach_km
     return listed

@@ -9,7 +9,7 @@ import numpy as np
 
 from satcache_env.compiled.kernel import kernel
 from satcache_env.compiled.sampling import cumulative
-from satcache_env.compiled.struct import Floats, Floats2D, Floats3D, Ints2D, Records
+from satcache_env.compiled.struct import Floats2D, Floats3D, Ints2D, Records
 from satcache_env.inflight.demand import Demand, Traffic, draw_demand
 from satcache_env.inflight.flights import FIX
 from satcache_env.inflight.geography import (
@@ -17,7 +17,9 @@ from satcache_env.inflight.geography import (
     IslGeometry,
     can_link,
     link_key,
+    link_km,
     link_mbps,
+    longest_link_km2,
 )
 from satcache_env.inflight.instance import InFlightInstance
 from satcache_env.inflight.settings import InFlightSettings
@@ -36,26 +38,33 @@ _REQUEST_KEYS = (
     "ground_mbps",
     "downlink_mbps",
     "handover_in_slots",
+    "ground_km",
+    "downlink_km",
 )
 
 
 class Generator:
     def __init__(self, settings: InFlightSettings) -> None:
-        self.rules = settings
+        self.rules, self.has_distances = settings, True
         routes = (
             read_routes(Path(settings.flights).expanduser(), settings.flights_columns)
             if settings.flights
             else routes_between_large_airports(*settings.route_km)
         )
         self._stations = load_sites(settings.sites, settings.sites_columns)
-        constellation = load_fleet(
-            settings.constellation, settings.start, settings.shell
-        ).constellation
+        self.fleet = load_fleet(settings.constellation, settings.start, settings.shell)
+        constellation = self.fleet.constellation
         self._day_slots = math.ceil(earth.DAY_S / settings.slot_s)
         slots = self._day_slots + settings.slots - 1
         _require_room(settings, slots, len(constellation))
         positions_km = constellation.positions_km(settings.slot_s * np.arange(slots))
-        self.geometry = IslGeometry(satellites=len(constellation), position_km=positions_km)
+        self.geometry = IslGeometry(
+            satellites=len(constellation),
+            position_km=positions_km,
+            longest_km2=longest_link_km2(settings.snr_threshold_db),
+        )
+        ground_km2 = _nearest_station_km2(positions_km, self._stations, settings)
+        band_mhz, snr_at_1_km = GROUND_TO_SATELLITE
         places = np.array([(s.latitude_deg, s.longitude_deg) for s in self._stations]).T
         self._traffic = Traffic(
             geometry=self.geometry,
@@ -70,12 +79,16 @@ class Generator:
             route_cumulative=cumulative(routes.weights),
             station_km=earth.ground_km(*places),
             station_up=earth.zenith(*places),
-            ground_mbps=_ground_mbps(positions_km, self._stations, settings),
+            ground_mbps=link_budget.shannon_rate_mbps(band_mhz, snr_at_1_km / ground_km2),
+            ground_km=np.nan_to_num(np.sqrt(ground_km2), posinf=0),
         )
 
     def draw(self, rng: np.random.Generator) -> tuple[int, Demand]:
         first_slot = int(rng.integers(self._day_slots))
         return first_slot, draw_demand(rng, self._traffic, first_slot)
+
+    def satellite_positions(self, slot: int) -> Any:
+        return earth.lat_lon_deg(self.geometry.position_km[slot]).round(2).tolist()
 
     def instance(self, state: State) -> InFlightInstance:
         """It lists only the links that can matter: each from the first slot that offers it."""
@@ -86,14 +99,13 @@ class Generator:
                 here = request["satellite"]
                 others = range(self.geometry.satellites) if state.offers_all else request["holders"]
                 offered |= {(min(here, o), max(here, o)) for o in others if o != here}
-            position_km = self.geometry.position_km[state.first_slot + slot]
             slots.append(
                 {
                     "links": _links(self.geometry, state.first_slot + slot, sorted(offered)),
                     "requests": requests,
                     "uncovered_requests": int(state.unlisted["uncovered"][slot]),
                     "direct_requests": int(state.unlisted["direct"][slot]),
-                    "satellite_lat_lon_deg": earth.lat_lon_deg(position_km).round(2).tolist(),
+                    "satellite_lat_lon_deg": self.satellite_positions(state.first_slot + slot),
                 }
             )
         return InFlightInstance.model_validate(
@@ -113,21 +125,22 @@ class FixedInstance:
     """The same episode at every reset."""
 
     def __init__(self, instance: InFlightInstance) -> None:
-        self.rules = instance
+        self.rules, self.has_distances = instance, instance.has_distances
         listed = sorted(
-            (link_key(instance.n_satellites, number, link.a, link.b), link.rate_mbps)
+            (link_key(instance.n_satellites, number, link.a, link.b), link)
             for number, slot in enumerate(instance.slots)
             for link in slot.links
         )
         self.geometry = IslGeometry(
             satellites=instance.n_satellites,
             listed_keys=[key for key, _ in listed],
-            listed_mbps=[rate_mbps for _, rate_mbps in listed],
+            listed_mbps=[link.rate_mbps for _, link in listed],
+            listed_km=[link.range_km or 0 for _, link in listed],
         )
         given = [request for slot in instance.slots for request in slot.requests]
         requests = np.zeros(len(given), REQUEST)
         for key in _REQUEST_KEYS:
-            requests[key] = [getattr(request, key) for request in given]
+            requests[key] = [getattr(request, key) or 0 for request in given]
         requests["holders"] = [len(request.holders) for request in given]
         requests["first_holder"] = requests["holders"].cumsum() - requests["holders"]
         holders = np.array([holder for request in given for holder in request.holders], np.int32)
@@ -139,6 +152,9 @@ class FixedInstance:
     def draw(self, rng: np.random.Generator) -> tuple[int, Demand]:
         return 0, self._demand._replace(requests=self._demand.requests.copy())
 
+    def satellite_positions(self, slot: int) -> Any:
+        return self.rules.slots[slot].satellite_lat_lon_deg
+
     def instance(self, state: State) -> InFlightInstance:
         return self.rules.model_copy(update={"max_links": state.max_links}, deep=True)
 
@@ -149,16 +165,17 @@ def _require_room(settings: InFlightSettings, slots: int, satellites: int) -> No
         FIX.itemsize + REQUEST.itemsize + 4 * settings.cache_chance * satellites
     )
     slot_bytes = settings.aircraft * satellites * (4 + LINK.itemsize * settings.cache_chance)
-    table_bytes = 80 * slots * satellites  # positions, and what finding the ground rates takes
+    table_bytes = 88 * slots * satellites  # positions, and what finding the ground rates takes
     require_memory(
         demand_bytes + slot_bytes + table_bytes,
         "Use longer slots, or fewer aircraft or satellites.",
     )
 
 
-def _ground_mbps(
+def _nearest_station_km2(
     positions_km: Floats3D, stations: Sequence[Site], settings: InFlightSettings
 ) -> Floats2D:
+    """(slot, satellite): the squared range of the nearest station in view, or infinity."""
     nearest_km2, covered = np.full(positions_km.shape[:2], np.inf), []
     for station in stations:
         place = station.latitude_deg, station.longitude_deg
@@ -167,8 +184,7 @@ def _ground_mbps(
         nearest_km2[seen] = np.minimum(nearest_km2[seen], range_km2)
         covered.append(bool(seen.any()))
     require_coverage(covered, stations, settings.constellation, settings.mask_deg)
-    band_mhz, snr_at_1_km = GROUND_TO_SATELLITE
-    return link_budget.shannon_rate_mbps(band_mhz, snr_at_1_km / nearest_km2)
+    return nearest_km2
 
 
 def _requests(state: State, slot: int) -> list[dict[str, Any]]:
@@ -185,19 +201,22 @@ def _requests(state: State, slot: int) -> list[dict[str, Any]]:
 
 
 def _links(geometry: IslGeometry, slot: int, pairs: list[tuple[int, int]]) -> list[dict[str, Any]]:
-    rates_mbps = _rates_mbps(geometry, slot, np.array(pairs, np.int32).reshape(-1, 2)).tolist()
+    rates_mbps, ranges_km = _measured(
+        geometry, slot, np.array(pairs, np.int32).reshape(-1, 2)
+    ).T.tolist()
     return [
-        {"a": a, "b": b, "rate_mbps": rate_mbps}
-        for (a, b), rate_mbps in zip(pairs, rates_mbps, strict=True)
+        {"a": a, "b": b, "rate_mbps": rate_mbps, "range_km": range_km}
+        for (a, b), rate_mbps, range_km in zip(pairs, rates_mbps, ranges_km, strict=True)
         if rate_mbps
     ]
 
 
 @kernel
-def _rates_mbps(geometry: IslGeometry, slot: int, pairs: Ints2D) -> Floats:
-    rates_mbps = np.zeros(len(pairs))
+def _measured(geometry: IslGeometry, slot: int, pairs: Ints2D) -> Floats2D:
+    """Each link's rate and range, or zeros if it cannot be raised."""
+    measures = np.zeros((len(pairs), 2))
     for index in range(len(pairs)):
         a, b = pairs[index]
         if can_link(geometry, slot, a, b):
-            rates_mbps[index] = link_mbps(geometry, slot, a, b)
-    return rates_mbps
+            measures[index] = link_mbps(geometry, slot, a, b), link_km(geometry, slot, a, b)
+    return measures

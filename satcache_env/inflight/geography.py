@@ -12,6 +12,7 @@ from satcache_env.world import link_budget
 from satcache_env.world.links import distance_squared_km2, in_view
 
 _NEAREST_KM2 = 1e-6  # two satellites of an idealised pattern can meet
+_NOT_LISTED = -1
 
 
 class Radio(NamedTuple):
@@ -38,8 +39,16 @@ class IslGeometry(SharedStruct):
 
     satellites: int
     position_km: Floats3D  # (slot, satellite, axis)
+    longest_km2: float  # the square of the range at which the SNR falls to its threshold
     listed_keys: Annotated[NDArray[np.int64], 1]  # rising
     listed_mbps: Floats
+    listed_km: Floats
+
+
+def longest_link_km2(snr_threshold_db: float | None) -> float:
+    if snr_threshold_db is None:
+        return math.inf
+    return LASER.snr_at_1_km / float(link_budget.from_db(snr_threshold_db))
 
 
 @inlined
@@ -53,21 +62,23 @@ def link_key(satellites: int, slot: int, a: int, b: int) -> int:
 
 
 @inlined
-def _listed_mbps(geometry: IslGeometry, slot: int, a: int, b: int) -> float:
+def _place_in_list(geometry: IslGeometry, slot: int, a: int, b: int) -> int:
     key, low, high = link_key(geometry.satellites, slot, a, b), 0, len(geometry.listed_keys)
     while low < high:
         middle = (low + high) // 2
         if geometry.listed_keys[middle] == key:
-            return geometry.listed_mbps[middle]
+            return middle
         low, high = (middle + 1, high) if geometry.listed_keys[middle] < key else (low, middle)
-    return 0.0
+    return _NOT_LISTED
 
 
 @inlined
 def can_link(geometry: IslGeometry, slot: int, a: int, b: int) -> bool:
-    if len(geometry.position_km):
-        return in_view(geometry.position_km[slot], min(a, b), max(a, b))
-    return _listed_mbps(geometry, slot, a, b) > 0
+    if not len(geometry.position_km):
+        return _place_in_list(geometry, slot, a, b) != _NOT_LISTED
+    position_km, a, b = geometry.position_km[slot], min(a, b), max(a, b)
+    near = distance_squared_km2(position_km, a, b) < geometry.longest_km2
+    return near & in_view(position_km, a, b)
 
 
 @inlined
@@ -75,4 +86,12 @@ def link_mbps(geometry: IslGeometry, slot: int, a: int, b: int) -> float:
     """Of a link that can be raised."""
     if len(geometry.position_km):
         return rate_mbps(LASER, distance_squared_km2(geometry.position_km[slot], a, b))
-    return _listed_mbps(geometry, slot, a, b)
+    return geometry.listed_mbps[_place_in_list(geometry, slot, a, b)]
+
+
+@inlined
+def link_km(geometry: IslGeometry, slot: int, a: int, b: int) -> float:
+    """Of a link that can be raised."""
+    if len(geometry.position_km):
+        return math.sqrt(distance_squared_km2(geometry.position_km[slot], a, b))
+    return geometry.listed_km[_place_in_list(geometry, slot, a, b)]

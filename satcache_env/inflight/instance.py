@@ -28,6 +28,7 @@ class Link(StrictModel):
     a: Count
     b: Count
     rate_mbps: Rate
+    range_km: Amount | None = None
 
 
 class Request(StrictModel):
@@ -38,6 +39,8 @@ class Request(StrictModel):
     downlink_mbps: Rate
     handover_in_slots: Count
     holders: list[Count]
+    ground_km: Amount | None = None  # from the station to the satellite; 0 where there is none
+    downlink_km: Amount | None = None
     lat_lon_deg: LatLon | None = None
 
 
@@ -60,6 +63,14 @@ class InFlightInstance(Instance):
     continue_chance: float = Field(0.9, ge=0, le=1)  # what policies may assume; it costs nothing
     slots: list[Slot] = Field(min_length=1)
     station_lat_lon_deg: list[LatLon] | None = None
+
+    @property
+    def has_distances(self) -> bool:
+        return all(
+            all(link.range_km is not None for link in slot.links)
+            and all(None not in (asked.ground_km, asked.downlink_km) for asked in slot.requests)
+            for slot in self.slots
+        )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

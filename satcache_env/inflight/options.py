@@ -2,6 +2,7 @@
 
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
+from satcache_env.inflight.geography import link_km
 from satcache_env.inflight.state import LINK_ROWS, NONE, State
 
 
@@ -54,12 +55,16 @@ def raise_link(state: State, index: int) -> float:
     state.satellites[link.a].terminals -= 1
     state.satellites[link.b].terminals -= 1
     state.setups += not link.was_up
-    state.delay_ms -= link.net_gain_ms + (0.0 if link.was_up else state.setup_cost_ms)
+    saved_ms = link.net_gain_ms + (0.0 if link.was_up else state.setup_cost_ms)
+    state.delay_ms -= saved_ms
+    state.saved_ms += saved_ms
+    range_km = link_km(state.geometry, state.first_slot + state.slot, link.a, link.b)
     feed = link.first_feed
     while feed != NONE:
         request = state.requests[state.feeds[feed].request]
         request.rate_mbps += link.rate_mbps
         request.links_up += 1
+        request.farthest_km = max(request.farthest_km, range_km)
         feed = state.feeds[feed].next
     _update_links_at(state, link.a)
     _update_links_at(state, link.b)

@@ -13,15 +13,18 @@ PROBLEM = Problem(
         "Chen, Wu, Han, Meng and Quek, Exploiting Inter-Satellite Links for In-Flight "
         "Connectivity Scheme in Space-Air-Ground Integrated Networks"
     ),
-    objective=Objective("delay", "ms", "lower"),
+    objective=Objective("delay", "ms, summed, with set-ups priced in", "lower"),
     metrics={
         "demand": "all requests, counting each again in every slot that it lasts",
         "uncovered": "the share of those with no satellite or station; the objective omits them",
         "requests": "those that involve a decision; the metrics below are of these alone",
-        "delay_per_request_ms": "the mean delay in reaching the satellite, without set-up costs",
+        "latency_ms": "a request's mean time to reach its aircraft: the sum of the next three",
+        "delay_per_request_ms": "the mean time to send a file to the satellite, without set-ups",
+        "downlink_ms": "the mean time to send it on to the aircraft, which no decision changes",
+        "propagation_ms": "the mean time that light takes from its farthest source to the aircraft",
+        "hit_ratio": "the share of requests that another satellite's cache feeds",
         "setups": "links that came up without having been up in the slot before",
         "starved_share": "the share of requests with no laser link and no ground station",
-        "downlink_ms": "the mean time from satellite to aircraft, which no decision changes",
     },
     settings=InFlightSettings,
     presets=PRESETS,

@@ -41,6 +41,9 @@ class InFlightSettings(Settings):
     ask_chance: Chance = Field(0.1, description="That an idle aircraft asks for a file, each slot.")
     continue_chance: Chance = Field(0.9, description="That a request goes on into the next slot.")
     cache_chance: Chance = Field(0.2, description="That a satellite holds a given file.")
+    snr_threshold_db: float | None = Field(
+        None, ge=-200, le=200, description="A laser link needs a higher SNR than this."
+    )
     max_links: int = Field(2, ge=0, le=10**6, description="Laser terminals on each satellite.")
     setup_cost_ms: NonNegative = Field(20.0, description="For a link that was not already up.")
     fallback_mbps: Positive = Field(20.0, description="The rate with no link and no station.")

@@ -21,23 +21,24 @@ from satcache_env.inflight.state import (
     State,
 )
 from satcache_env.support.limits import require_memory
+from satcache_env.world.link_budget import LIGHT_KM_PER_S
 
 Choice = tuple[int, int]  # the slot in which it was made, and a link or another meaning of a row
 
 
 class InFlightSimulator(CandidateSimulator[State]):
     def __init__(self, settings: InFlightSettings, instance: InFlightInstance | None) -> None:
-        self._source = Generator(settings) if instance is None else FixedInstance(instance)
+        self.source = Generator(settings) if instance is None else FixedInstance(instance)
         self._settings = settings
-        satellites = range(self._source.geometry.satellites)
+        satellites = range(self.source.geometry.satellites)
         super().__init__(PASS + 1, [f"satellite_{satellite}" for satellite in satellites])
 
     def new_state(self) -> State:
-        rules, satellites = self._source.rules, len(self.agents)
+        rules, satellites = self.source.rules, len(self.agents)
         # With no set-up cost, nothing decided now matters later.
         chance = rules.continue_chance if rules.setup_cost_ms > 0 else 0.0
         return State(
-            geometry=self._source.geometry,
+            geometry=self.source.geometry,
             max_links=rules.max_links if self._settings.terminal_limit else satellites,
             fallback_mbps=rules.fallback_mbps,
             setup_cost_ms=rules.setup_cost_ms,
@@ -49,7 +50,7 @@ class InFlightSimulator(CandidateSimulator[State]):
         )
 
     def reset(self, state: State, rng: np.random.Generator) -> None:
-        state.first_slot, demand = self._source.draw(rng)
+        state.first_slot, demand = self.source.draw(rng)
         state.requests, state.holders, state.slot_starts, state.unlisted = demand
         _make_room(state)
         dynamics.open_episode(state)
@@ -68,10 +69,15 @@ class InFlightSimulator(CandidateSimulator[State]):
             summary["delay_per_request_ms"] = state.delay_ms / requests
             summary["downlink_ms"] = state.downlink_ms / requests
             summary["starved_share"] = state.starved / requests
+            summary["hit_ratio"] = state.hits / requests
+        if requests and self.source.has_distances:
+            travel_ms = 1000 * state.path_km / LIGHT_KM_PER_S
+            summary["propagation_ms"] = travel_ms / requests
+            summary["latency_ms"] = (state.delay_ms + state.downlink_ms + travel_ms) / requests
         return summary
 
     def instance(self, state: State) -> InFlightInstance:
-        return self._source.instance(state)
+        return self.source.instance(state)
 
     def solution(self, state: State) -> Solution:
         solution: Solution = [[] for _ in range(state.slot + 1)]

@@ -1,7 +1,8 @@
 """Opening a slot, which finds its links and its order of turns, and closing it."""
 
 from satcache_env.compiled.kernel import inlined, kernel
-from satcache_env.compiled.struct import Record
+from satcache_env.compiled.slices import run_of
+from satcache_env.compiled.struct import Record, Records
 from satcache_env.inflight.geography import can_link, link_mbps
 from satcache_env.inflight.options import far_end, is_free, next_link, price, raise_link, set_kept
 from satcache_env.inflight.state import HORIZON_SLOTS, NONE, State
@@ -11,6 +12,12 @@ from satcache_env.inflight.state import HORIZON_SLOTS, NONE, State
 def slots_left(state: State) -> int:
     """The open one included."""
     return len(state.slot_starts) - 1 - state.slot
+
+
+@inlined
+def open_requests(state: State) -> Records:
+    first = state.slot_starts[state.slot]
+    return run_of(state.requests, first, state.slot_starts[state.slot + 1] - first)
 
 
 @kernel
@@ -23,9 +30,9 @@ def open_next_slot(state: State) -> None:
     _carry_links_over(state)
     _queue_requests(state)
     state.feed_count = state.turn = 0
-    for serving in state.serving[: state.serving_count]:
+    for serving in run_of(state.serving, 0, state.serving_count):
         _add_links_of(state, serving)
-    for link in state.links[: state.link_count]:
+    for link in run_of(state.links, 0, state.link_count):
         price(state, link)
         set_kept(state, link, link.was_up and state.setup_cost_ms > 0)
 
@@ -43,13 +50,13 @@ def close_slot(state: State) -> float:
                 place -= 1
             state.ranked[place] = index
             kept += 1
-    for index in state.ranked[:kept]:
+    for index in run_of(state.ranked, 0, kept):
         if is_free(state, state.links[index]):
             saved_ms += raise_link(state, index)
-    for request in state.requests[
-        state.slot_starts[state.slot] : state.slot_starts[state.slot + 1]
-    ]:
+    for request in open_requests(state):
         state.starved += request.links_up == 0 and request.ground_mbps == 0
+        state.hits += request.links_up > 0
+        state.path_km += request.farthest_km + request.downlink_km
     return saved_ms
 
 
@@ -64,7 +71,7 @@ def _lingers_before(link: Record, other: Record) -> bool:
 def _carry_links_over(state: State) -> None:
     """Rebuild the list in place from the links that were up and are still in view."""
     old_count, state.link_count = state.link_count, 0
-    for old in state.links[:old_count]:
+    for old in run_of(state.links, 0, old_count):
         a, b = old.a, old.b
         if old.up and can_link(state.geometry, state.first_slot + state.slot, a, b):
             index = _add_link(state, a, b)
@@ -86,6 +93,7 @@ def _queue_requests(state: State) -> None:
         request.next_at_satellite, satellite.first_request = satellite.first_request, index
         request.rate_mbps, request.links_up = max(request.ground_mbps, state.fallback_mbps), 0
         request.kept_mbps = request.rate_mbps
+        request.farthest_km = request.ground_km * (request.ground_mbps >= state.fallback_mbps)
         could_last = min(max(request.handover_in_slots, 1), slots_left(state), HORIZON_SLOTS)
         request.lasting_slots = state.lasting_slots[could_last]
         satellite.waiting_ms += request.size_kbit / request.rate_mbps
@@ -111,7 +119,7 @@ def _add_links_of(state: State, satellite: int) -> None:
     index = state.satellites[satellite].first_request
     while index != NONE:
         request = state.requests[index]
-        for holder in state.holders[request.first_holder : request.first_holder + request.holders]:
+        for holder in run_of(state.holders, request.first_holder, request.holders):
             if _offer(state, satellite, holder):
                 link, feed = state.links[state.link_to[holder]], state.feeds[state.feed_count]
                 feed.request, feed.next, link.first_feed = index, link.first_feed, state.feed_count

@@ -24,10 +24,13 @@ REQUEST = record(
     size_kbit=np.float64,
     ground_mbps=np.float64,
     downlink_mbps=np.float64,
+    ground_km=np.float64,
+    downlink_km=np.float64,
     latitude_deg=np.float32,
     longitude_deg=np.float32,
     rate_mbps=np.float64,  # with the links that are up
     kept_mbps=np.float64,  # and with the old links that can still stay up
+    farthest_km=np.float64,  # of the sources that feed it
     lasting_slots=np.float32,  # how many it should still last on its satellite, this included
     links_up=np.int32,
 )
@@ -97,7 +100,10 @@ class State(EpisodeState):
     delay_ms: float
     downlink_ms: float
     setups: int
-    starved: int  # in the slots that have closed
+    saved_ms: float  # by all links raised, before their set-up costs
+    starved: int  # this and the next two count only the slots that have closed
+    hits: int  # requests that a cache fed
+    path_km: float
 
     # Room to work in
     link_to: Ints  # by far satellite; NONE between uses

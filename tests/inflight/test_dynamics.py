@@ -10,7 +10,7 @@ from satcache_env.core.problem import CheckError
 from satcache_env.inflight.check import check
 from satcache_env.inflight.instance import InFlightInstance
 from satcache_env.inflight.state import NEXT_PAGE, PASS
-from tests.helpers import make, random_action, read_case
+from tests.helpers import make, outcome_of, random_action, read_case
 from tests.inflight.instances import instance, instances, request
 
 
@@ -93,3 +93,19 @@ def test_the_check_refuses_a_broken_rule(chosen, fault):
 def test_a_malformed_instance_is_refused_by_key(slot, message):
     with pytest.raises(InputError, match=message):
         make("inflight", instance=instance([slot], 3))
+
+
+@pytest.mark.parametrize(
+    ("policy", "sending_ms", "light_ms", "hits"),
+    [("greedy", 1, 9 + 3, 1), ("no-links", 10, 4 + 3, 0)],
+)
+def test_latency_waits_for_the_farthest_source(policy, sending_ms, light_ms, hits):
+    km = 299.792458
+    asked = {**request(0, [1, 2], ground_mbps=100), "ground_km": 4 * km, "downlink_km": 3 * km}
+    given = instance([({(0, 1): 500, (0, 2): 400}, [asked])], 3, max_links=2)
+    assert "latency_ms" not in outcome_of("inflight", policy, instance=given).score.metrics
+    for link, range_km in zip(given["slots"][0]["links"], (5 * km, 9 * km), strict=True):
+        link["range_km"] = range_km
+    metrics = outcome_of("inflight", policy, instance=given).score.metrics
+    assert [metrics["propagation_ms"], metrics["hit_ratio"]] == pytest.approx([light_ms, hits])
+    assert metrics["latency_ms"] == pytest.approx(sending_ms + light_ms + 1000 / 500)

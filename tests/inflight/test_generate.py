@@ -61,6 +61,7 @@ CHANGES = {
     "ask_chance": 0.1,
     "continue_chance": 0.2,
     "cache_chance": 0.1,
+    "snr_threshold_db": 35,
     "max_links": 1,
     "setup_cost_ms": 1,
     "fallback_mbps": 1,
@@ -117,3 +118,23 @@ def test_requests_that_no_satellite_covers_are_counted(tmp_path):
         assert at_reset["demand"] == checked["demand"] == 30
         shares.append((at_reset["uncovered"], checked["uncovered"]))
     assert shares == [(1, 1), (0, 0)]
+
+
+def test_links_below_the_snr_threshold_are_not_offered():
+    """A rate is 50 MHz × log₂(1 + SNR)."""
+    least_mbps = 50 * np.log2(1 + 10**4)
+    usual, strict = (drawn(maker=make, slots=1, snr_threshold_db=db) for db in (None, 40))
+    above = [link for link in usual.slots[0].links if link.rate_mbps > least_mbps]
+    assert strict.slots[0].links == above
+    assert 0 < len(above) < len(usual.slots[0].links)
+
+
+def test_each_range_gives_its_rate():
+    slot = drawn(maker=make, slots=1).slots[0]
+    hops = [(geography.LASER, link.range_km, link.rate_mbps) for link in slot.links]
+    for asked in slot.requests:
+        hops.append((geography.SATELLITE_TO_AIRCRAFT, asked.downlink_km, asked.downlink_mbps))
+        if asked.ground_mbps:
+            hops.append((geography.GROUND_TO_SATELLITE, asked.ground_km, asked.ground_mbps))
+    rates_mbps = [geography.rate_mbps(radio, km**2) for radio, km, _ in hops]
+    assert rates_mbps == pytest.approx([rate_mbps for *_, rate_mbps in hops])

@@ -1,0 +1,72 @@
+"""An in-flight episode as its operator knows it, in physical units."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from satcache_env.core.view import Edge, View
+from satcache_env.inflight.dynamics import ILLEGAL, PASSING, TURNING_PAGE, meaning
+from satcache_env.inflight.simulator import InFlightSimulator
+from satcache_env.inflight.state import PASS, State
+
+NODES = {"satellite": "satellites", "request": "waiting"}
+
+_LINK_KEYS = ["a", "b", "rate_mbps", "up", "was_up", "slots_in_view"]
+_REQUEST_KEYS = [
+    "aircraft",
+    "satellite",
+    "size_kbit",
+    "rate_mbps",
+    "ground_mbps",
+    "downlink_mbps",
+    "handover_in_slots",
+]
+_KINDS = {PASSING: "pass", TURNING_PAGE: "next page"}
+
+
+def snapshot(simulator: InFlightSimulator, state: State, satellite: int | None) -> dict[str, Any]:
+    places = simulator.source.satellite_positions(state.first_slot + state.slot)
+    entries = state.satellites[["terminals", "passed"]].tolist()
+    links = state.links[: state.link_count][_LINK_KEYS].tolist()
+    return {
+        "slot": state.slot,
+        "slots": len(state.slot_starts) - 1,
+        "max_links": state.max_links,
+        "setup_cost_ms": state.setup_cost_ms,
+        "fallback_mbps": state.fallback_mbps,
+        "continue_chance": simulator.source.rules.continue_chance,
+        "satellites": [
+            {"lat_lon_deg": places and places[number], "free_terminals": free, "passed": passed}
+            for number, (free, passed) in enumerate(entries)
+        ],
+        "links": [dict(zip(_LINK_KEYS, link, strict=True)) for link in links],
+        "waiting": _requests(state),
+        "deciding": satellite,
+        "actions": list(_actions(state, satellite)),
+    }
+
+
+def edges(view: View) -> Iterator[Edge]:
+    for link in view.links:
+        yield ("satellite", link.a), ("satellite", link.b), link
+        yield ("satellite", link.b), ("satellite", link.a), link
+    for number, request in enumerate(view.waiting):
+        yield ("satellite", request.satellite), ("request", number), {}
+
+
+def _requests(state: State) -> list[dict[str, Any]]:
+    return [
+        {key: request[key] for key in _REQUEST_KEYS}
+        | {"holders": state.holders[request["first_holder"] :][: request["holders"]].tolist()}
+        for request in state.requests[slice(*state.slot_starts[state.slot : state.slot + 2])]
+    ]
+
+
+def _actions(state: State, satellite: int | None) -> Iterator[dict[str, Any]]:
+    for row in range(PASS + 1):
+        if satellite is not None:
+            choice = meaning(state, satellite, row)
+        else:
+            choice = PASSING if row == PASS else ILLEGAL
+        if choice != ILLEGAL:
+            link = choice if choice >= 0 else None
+            yield {"action": row, "kind": _KINDS.get(choice, "raise"), "link": link}
