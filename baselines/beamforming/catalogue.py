@@ -26,6 +26,10 @@ CATALOGUE = Catalogue(
             "beamforming.woa:Woa",
             "The paper's method: beams by whale search, and caches from the last period.",
         ),
+        "woa-warm": Baseline(
+            "beamforming.woa:WoaWarm",
+            "`woa` from the beams of `centroid`, with caches from all past slots.",
+        ),
         "centroid": Baseline(
             "beamforming.simple:Centroid",
             "Ours: beams on the users who need them, and caches by demand in reach.",

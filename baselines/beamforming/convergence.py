@@ -19,7 +19,8 @@ def alternation_costs_w(episodes: int) -> list[list[float]]:
     """(episode, alternation): the cheapest delivery so far."""
     curves = []
     for state, rng in _first_slots(episodes):
-        costs_w = [cost_w for cost_w, _ in alternation(state, state.cached, rng)]
+        tried = alternation(state, fixed_centres(state), state.cached, rng)
+        costs_w = [cost_w for cost_w, _ in tried]
         costs_w += costs_w[-1:] * (ALTERNATIONS + 1 - len(costs_w))
         curves.append(np.minimum.accumulate(costs_w).tolist())
     return curves

@@ -31,13 +31,20 @@ _SENDING_SHARE = 0.1  # of a stream's power; a free link that carries less would
 
 
 class Woa(Planner):
+    def start(self, state: State) -> Centres:
+        return fixed_centres(state)
+
+    def history(self, state: State) -> range:
+        """The last period."""
+        return range(state.slot - state.network.period_slots, state.slot)
+
     def centres(self, state: State, caches: Caches) -> Centres:
-        return min(alternation(state, caches, self.rng), key=lambda tried: tried[0])[1]
+        tried = alternation(state, self.start(state), caches, self.rng)
+        return min(tried, key=lambda entry: entry[0])[1]
 
     def caches(self, state: State) -> Caches:
-        """Section V, on the requests and channels of the last period."""
-        period = range(state.slot - state.network.period_slots, state.slot)
-        asked = state.asked.sum(axis=0)
+        """Section V, on the requests and channels of past slots."""
+        period, asked = self.history(state), state.asked.sum(axis=0)
         _, sent = _redeliver(state, period, np.zeros_like(state.cached))
         tried: list[tuple[float, Caches]] = []
         for _ in range(_CACHE_ROUNDS):
@@ -49,11 +56,20 @@ class Woa(Planner):
         return min(tried, key=lambda entry: entry[0])[1]
 
 
+class WoaWarm(Woa):
+    """The paper names no start, and has no reason to forget while popularity stands still."""
+
+    def start(self, state: State) -> Centres:
+        return playable(state.reference)
+
+    def history(self, state: State) -> range:
+        return range(state.slot)
+
+
 def alternation(
-    state: State, caches: Caches, rng: np.random.Generator
+    state: State, centres: Centres, caches: Caches, rng: np.random.Generator
 ) -> Iterator[tuple[float, Centres]]:
     """Section IV: deliver, then move the beams with the weights frozen. Yields each delivery."""
-    centres = fixed_centres(state)
     yield slot_cost_w(state, state.slot, centres, caches), centres
     for _ in range(ALTERNATIONS):
         moved = playable(hunt(state, centres, rng)[0])

@@ -28,7 +28,7 @@ def test_fixed_matches_the_known_answers(case, name, cost_w):
     assert (1 if name == "fixed-bound" else 0.999) * cost_w <= ours_w <= 1.02 * cost_w
 
 
-@pytest.mark.parametrize("policy", ["woa", "centroid", "search", "optimal"])
+@pytest.mark.parametrize("policy", ["woa", "woa-warm", "centroid", "search", "optimal"])
 def test_a_lone_user_gets_the_beam_and_the_cache(policy):
     last = solution_of(policy, lone_beam([[2]] * 2, user_km=[[[20, -30]]] * 2))[-1]
     assert last.centres_km[0] == pytest.approx([20, -30], abs=2)
@@ -39,6 +39,12 @@ def test_only_the_optimum_caches_for_the_future():
     instance = lone_beam([[2], [2], [2], [1], [1], [1]], period_slots=3)
     caches = {p: solution_of(p, instance)[-1].caches for p in ("woa", "centroid", "optimal")}
     assert caches == {"woa": [[2]], "centroid": [[2]], "optimal": [[1]]}
+
+
+def test_woa_warm_remembers_more_than_the_last_period():
+    instance = lone_beam([[2], [2], [1], [0]])
+    caches = {p: solution_of(p, instance)[-1].caches for p in ("woa", "woa-warm")}
+    assert caches == {"woa": [[1]], "woa-warm": [[2]]}
 
 
 def test_the_rivals_follow_their_rules():
@@ -70,7 +76,7 @@ def test_searching_never_costs_more_than_its_start():
         outcome = outcome_of("beamforming", policy, **SMALL, cache_policy="centroid")
         return np.array(outcome.score.series["cost_by_slot"])
 
-    for policy, start in (("search", "centroid"), ("woa", "fixed")):
+    for policy, start in (("search", "centroid"), ("woa", "fixed"), ("woa-warm", "centroid")):
         savings_w = costs_w(start) - costs_w(policy)
         assert savings_w.min() > -1e-6
         assert savings_w.sum() > 0
