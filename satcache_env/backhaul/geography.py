@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from satcache_env.backhaul.capacities import downlink_mbit, isl_mbit
 from satcache_env.backhaul.network import build_network, require_room
 from satcache_env.backhaul.settings import BackhaulSettings
 from satcache_env.compiled.kernel import kernel
 from satcache_env.world.constellation import load_constellation
 from satcache_env.world.coverage import require_coverage
-from satcache_env.world.earth import DAY_S, elevation_deg, lat_lon_deg
+from satcache_env.world.earth import DAY_S, elevation_deg, ground_km, lat_lon_deg
 from satcache_env.world.links import (
     TERMINALS,
     Positions,
@@ -74,7 +75,9 @@ class Orbits:
                 positions_km, station.latitude_deg, station.longitude_deg
             )
             slot, seen = np.nonzero(elevations_deg >= settings.mask_deg)
-            links.append(_links(slot, seen, node, settings.downlink_mbit_per_slot))
+            station_km = ground_km(station.latitude_deg, station.longitude_deg)
+            mbit = downlink_mbit(settings, positions_km[slot, seen], station_km)
+            links.append(_links(slot, seen, node, mbit))
             covered.append(len(slot) > 0)
             require_room(slots, nodes, sum(map(len, links)))
         require_coverage(covered, stations, settings.constellation, settings.mask_deg)
@@ -103,11 +106,12 @@ def _space_links(
         if satellites.count > relays:
             directed.append(_nearest_relays(position_km, relays))
         tail, head = np.concatenate(directed).T
-        links.append(_links(slot, tail, head, settings.link_mbit_per_slot))
+        mbit = isl_mbit(settings, position_km[tail], position_km[head])
+        links.append(_links(slot, tail, head, mbit))
     return [np.concatenate(links)]
 
 
-def _links(slot: Any, tail: Any, head: Any, mbit: int) -> Links:
+def _links(slot: Any, tail: Any, head: Any, mbit: Any) -> Links:
     return np.stack(np.broadcast_arrays(slot, tail, head, mbit), axis=1).astype(np.int32)
 
 

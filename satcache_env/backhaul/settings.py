@@ -15,6 +15,7 @@ from satcache_env.core.settings import (
     MaskDeg,
     Places,
     PolarCutDeg,
+    Positive,
     Settings,
     ShellNumber,
     Start,
@@ -31,6 +32,8 @@ _STATIONS = (
     Site("Hainan", 19.65, 110.3),
 )
 _DRAWN_IMAGES = ("image_size_mbit", "release_slots", "window_slots")
+
+_Decibels = Annotated[float, Field(ge=-100, le=300)]
 
 
 def stations_receiving(*names: str) -> tuple[Site, ...]:
@@ -80,6 +83,20 @@ class BackhaulSettings(Settings):
     )
     link_mbit_per_slot: Count = Field(300, description="Of each direction of a link in space.")
     downlink_mbit_per_slot: Count = Field(500, description="From a satellite to a station in view.")
+    isl_power_w: Positive | None = Field(
+        None, description="With a power, a link in space has the capacity of equations (1) and (4)."
+    )
+    isl_gains_db: _Decibels = Field(59.0, description="Its two antennas, less the line loss.")
+    isl_ebn0_db: _Decibels = Field(12.0, description="The Eb/N₀ that it needs, with its margin.")
+    downlink_power_w: Positive | None = Field(
+        None, description="With a power, a downlink has the capacity of equations (2) to (4)."
+    )
+    downlink_gains_db: _Decibels = Field(
+        47.0, description="Its two antennas, less the rain's loss."
+    )
+    downlink_mhz: Positive = Field(2.0, description="Its band.")
+    frequency_ghz: float = Field(23.0, ge=0.1, le=1e6, description="The carrier of both budgets.")
+    noise_temperature_k: float = Field(500.0, ge=1, le=1e9, description="Of their receivers.")
     storage_mbit: Count = Field(300, description="What a satellite can carry into the next slot.")
     source_storage_mbit: Count | None = Field(
         None, description="The same for sources. None is `storage_mbit`."
@@ -114,29 +131,48 @@ class BackhaulSettings(Settings):
             idle["compute_mbit_per_slot"] = "when compute_relays is 0"
         elif self.compute_mbit_per_slot == 0:
             idle["compute_relays"] = "when compute_mbit_per_slot is 0"
-        return idle | idle_sites_columns(self.sites)
+        return idle | self._idle_in_links() | idle_sites_columns(self.sites)
+
+    def _idle_in_links(self) -> dict[str, str]:
+        idle: dict[str, str] = {}
+        for power, capacity, budget in (
+            ("isl_power_w", "link_mbit_per_slot", ("isl_gains_db", "isl_ebn0_db")),
+            ("downlink_power_w", "downlink_mbit_per_slot", ("downlink_gains_db", "downlink_mhz")),
+        ):
+            given = getattr(self, power) is not None
+            idle |= (
+                {capacity: f"beside {power}"}
+                if given
+                else dict.fromkeys(budget, f"without {power}")
+            )
+        if self.isl_power_w is None and self.downlink_power_w is None:
+            radio = ("frequency_ghz", "noise_temperature_k")
+            idle |= dict.fromkeys(radio, "without isl_power_w or downlink_power_w")
+        return idle
 
 
+_PAPER: dict[str, Any] = {
+    "sites": stations_receiving("Xiong'an"),
+    "slots": 20,
+    "sources": 2,
+    "images": 70,
+    "image_size_mbit": (100, 140),
+    "compression_ratio": 0.5,
+    "release_slots": (0, 0),
+    "window_slots": (12, 12),
+    "storage_mbit": 1000,
+    "source_storage_mbit": UNLIMITED_MBIT,
+    "compute_mbit_per_slot": 400,
+    "compute_relays": None,
+}
 PRESETS: dict[str, dict[str, Any]] = {
-    "paper": {
-        "sites": stations_receiving("Xiong'an"),
-        "slots": 20,
-        "sources": 2,
-        "images": 70,
-        "image_size_mbit": (100, 140),
-        "compression_ratio": 0.5,
-        "release_slots": (0, 0),
-        "window_slots": (12, 12),
-        "storage_mbit": 1000,
-        "source_storage_mbit": UNLIMITED_MBIT,
-        "compute_mbit_per_slot": 400,
-        "compute_relays": None,
-    },
+    "paper": _PAPER,
+    "paper-close": _PAPER | {"mask_deg": 20.0},
     "benchmark": {},
     "large": {"slots": 62, "images": 1600, "release_slots": (0, 59)},
 }
 
-# The second column of the paper's Table II, as overrides of the preset `paper`.
+# The second column of the paper's Table II, as overrides of `paper` or `paper-close`.
 VALUE_2: dict[str, Any] = {
     "images": 600,
     "image_size_mbit": 100,

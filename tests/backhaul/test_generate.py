@@ -30,6 +30,16 @@ CHANGES = {
     "source_storage_mbit": 1,
     "compute_mbit_per_slot": 1,
     "compute_relays": None,
+    "isl_power_w": 10,
+    "downlink_power_w": 10,
+}
+IN_BUDGETS = {
+    "isl_gains_db": 70,
+    "isl_ebn0_db": 3,
+    "downlink_gains_db": 60,
+    "downlink_mhz": 20,
+    "frequency_ghz": 8,
+    "noise_temperature_k": 100,
 }
 
 
@@ -43,8 +53,27 @@ def drawn(env, seed=0):
     sorted(BackhaulSettings.model_fields.keys() - {"shell", "sites_columns", "images_columns"}),
 )
 def test_every_setting_has_an_effect(name):
-    changed = make_small("backhaul", **{name: CHANGES[name]})
-    assert drawn(changed) != drawn(make_small("backhaul"))
+    base = {key: value for key, value in SMALL.items() if "link_mbit" not in key}
+    if name in IN_BUDGETS:
+        base |= {"isl_power_w": 100, "downlink_power_w": 100}
+    changed = make("backhaul", **base | {name: (CHANGES | IN_BUDGETS)[name]})
+    assert drawn(changed) != drawn(make("backhaul", **base))
+
+
+def test_link_budgets_match_sums_in_decibels():
+    """A ring of six at the geostationary radius is 42,164 km apart, and one is over the station."""
+    ring = {"constellation": "delta:0:6/1/0@35786", "sites": [("equator", 0, -100)]}
+    instance = drawn(make("backhaul", **ring, isl_power_w=1000, downlink_power_w=1000))
+    noise_db = -228.6 + 10 * np.log10(500)
+
+    def loss_db(range_km):
+        return 92.45 + 20 * np.log10(23 * range_km)
+
+    isl_mbps = 10 ** ((30 + 59 - loss_db(42_164) - noise_db - 12 - 60) / 10)
+    snr = 10 ** ((30 + 47 - loss_db(35_786) - noise_db - 10 * np.log10(2e6)) / 10)
+    links = np.array(instance.links_slot_from_to_mbit)
+    assert links[links[:, 2] < 6, 3] == pytest.approx(60 * isl_mbps, rel=0.01)
+    assert links[links[:, 2] == 6, 3].max() == pytest.approx(60 * 2 * np.log2(1 + snr), rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -56,6 +85,8 @@ def test_every_setting_has_an_effect(name):
         ({"images": -1}, "images: give a whole number"),
         ({"images": "2.5"}, "images: give a whole number"),
         ({"images": 10**7}, "up to 1,000,000"),
+        ({"isl_power_w": 1}, "link_mbit_per_slot has no effect beside"),
+        ({"downlink_mhz": 1}, "no effect without downlink_power_w"),
         ({"slots": 2}, "release_slots runs to 2"),
         ({"window_slots": 0}, "window_slots starts at 0"),
         ({"compute_relays": 0, "compute_mbit_per_slot": 5}, "has no effect"),
