@@ -5,7 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("srcc",),
     heuristic="cheapest",
-    rival="rebuild",
+    rival="anneal",
     policies={
         "random": Baseline("policy:RandomRow", "Any legal plan or move."),
         "ja": Baseline("backhaul.ja:Ja", "The earliest route, never compressing."),
@@ -32,9 +32,14 @@ CATALOGUE = Catalogue(
             "Ours: `cheapest`, then 1,000 tries at rerouting a few images to fit more in.",
             kind="offline",
         ),
+        "anneal": Baseline(
+            "backhaul.anneal:Anneal",
+            "Ours: `rebuild`, then simulated annealing that forces images in and ejects others.",
+            kind="offline",
+        ),
         "optimal": Baseline(
             "backhaul.optimal:Optimal",
-            "Column generation and integer programs, with a certified bound.",
+            "`anneal` for longer, with a certified bound from bin packing and column generation.",
             kind="offline",
             quick=False,
             time_limited=True,

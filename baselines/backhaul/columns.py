@@ -1,12 +1,14 @@
 """Column generation: a program over a growing pool of routes, and a bound from its prices.
 
 At any prices that are not negative, no plan earns more than the price of all the resources plus
-what each image gains on its cheapest route. So the bound holds wherever the search stops.
+what each image gains on its cheapest route, counting no more of a source's images than can leave
+it. So the bound holds wherever the search stops.
 """
 
 import math
 import time
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -24,17 +26,20 @@ _MEMORY = 0.7  # of the best prices so far; the program's own swing too widely t
 
 
 class RoutePool:
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, source_limits: Sequence[int]) -> None:
+        """No plan delivers more of an agent's images than its entry in `source_limits`."""
+        self._source_limits = source_limits
         self._draft, self._ledger = draft, draft.ledger
         self._images_of_kind = images_by_kind(self._ledger)
         self._kind_of = {
             n: kind for kind, numbers in enumerate(self._images_of_kind) for n in numbers
         }
+        self._source_of = self._ledger.images["agent"][[each[0] for each in self._images_of_kind]]
         self._columns: dict[Column, int] = {}
         self._shares: dict[Row, dict[int, float]] = defaultdict(dict)  # of each column
         self._binding: dict[Row, None] = {}  # rows enter the linear program once they are broken
         self._best_prices = np.zeros((len(self._ledger.capacity_mbit), ROWS_PER_RESOURCE))
-        self.bound = float(len(self._ledger.images))
+        self.bound = float(sum(source_limits))
 
     def add(self, routes: Routes) -> None:
         for number, moves in routes.items():
@@ -48,9 +53,11 @@ class RoutePool:
             answer = self._program(rows).solve(stop_at - time.perf_counter(), relaxed=True)
             if answer.values is None or not len(answer.row_prices):
                 return
-            kind_prices, row_prices = np.split(
-                np.maximum(-answer.row_prices, 0), [len(self._images_of_kind)]
+            counts = len(self._images_of_kind), len(self._source_limits)
+            kind_prices, source_prices, row_prices = np.split(
+                np.maximum(-answer.row_prices, 0), np.cumsum(counts)
             )
+            kind_prices += source_prices[self._source_of]
             prices = np.zeros_like(self._best_prices)
             for row, price in zip(rows, row_prices, strict=True):
                 prices[row] = price
@@ -60,27 +67,6 @@ class RoutePool:
             self._search_at(prices, kind_prices)
             if len(self._columns) + len(self._binding) == size:
                 return
-
-    def best_plan(self, seconds: float, start: Routes) -> Routes:
-        """The best whole choice among the pool's routes, which must include `start`'s."""
-        capacities = [(resource, row) for resource, row in self._shares if row == 0]
-        program = self._program([row for row in self._binding if row[1] > 0])
-        for resource, row in capacities:  # in whole Mbit, so that no tolerance lets one slip by
-            capacity_mbit = int(self._ledger.capacity_mbit[resource])
-            shares = self._shares[resource, row].items()
-            program.constrain(
-                [(c, round(s * capacity_mbit)) for c, s in shares], high=capacity_mbit
-            )
-        used = Counter(self._columns[self._kind_of[n], tuple(moves)] for n, moves in start.items())
-        values = program.solve(seconds, used).values
-        if values is None:
-            return start
-        unrouted = [iter(numbers) for numbers in self._images_of_kind]
-        return {
-            next(unrouted[kind]): list(moves)
-            for (kind, moves), images in zip(self._columns, values, strict=True)
-            for _ in range(round(images))
-        }
 
     def _add_column(self, kind: int, moves: list[int]) -> None:
         if (kind, tuple(moves)) in self._columns:
@@ -94,13 +80,16 @@ class RoutePool:
                     shares[column] = shares.get(column, 0.0) + share
 
     def _program(self, rows: list[Row]) -> Program:
-        """Its constraints are one for each kind of image, and then `rows`."""
+        """Its constraints are one for each kind of image, one for each source, and then `rows`."""
         program = Program()
         of_kind: list[list[tuple[int, float]]] = [[] for _ in self._images_of_kind]
         for kind, _ in self._columns:
             of_kind[kind].append((program.variable(-1.0, math.inf), 1.0))
         for terms, numbers in zip(of_kind, self._images_of_kind, strict=True):
             program.constrain(terms, high=len(numbers))
+        for source, limit in enumerate(self._source_limits):
+            kinds = np.flatnonzero(self._source_of == source)
+            program.constrain([term for kind in kinds for term in of_kind[kind]], high=limit)
         for row in rows:
             program.constrain(self._shares[row].items(), high=1.0)
         return program
@@ -120,12 +109,15 @@ class RoutePool:
 
     def _search_at(self, prices: Floats2D, kind_prices: Floats) -> None:
         """Add the routes that gain more than their kind's price, and keep a better bound."""
-        bound = float(prices.sum())
+        gains: list[list[float]] = [[] for _ in self._source_limits]
         for kind, numbers in enumerate(self._images_of_kind):
             length, price = cheapest_at_prices(*self._draft, numbers[0], prices)
-            bound += len(numbers) * max(1 - price, 0)
+            gains[self._source_of[kind]] += len(numbers) * [max(1 - price, 0)]
             if 1 - price > kind_prices[kind] + _TOLERANCE:
                 self._add_column(kind, self._draft.route[:length].tolist())
+        bound = float(prices.sum())
+        for of_source, limit in zip(gains, self._source_limits, strict=True):
+            bound += sum(sorted(of_source, reverse=True)[:limit])
         if bound < self.bound:
             self.bound, self._best_prices = bound, prices
 

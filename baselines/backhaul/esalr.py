@@ -11,7 +11,7 @@ import numpy as np
 from satcache_env.backhaul.ledger import book
 from satcache_env.baselines.backhaul.arc_flow import ArcFlow, variable_count
 from satcache_env.baselines.backhaul.following import Draft, Planner, Routes, empty_draft
-from satcache_env.baselines.backhaul.subgradient import subgradient_loop
+from satcache_env.baselines.backhaul.subgradient import Round, subgradient_loop
 from satcache_env.compiled.struct import Floats
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.messages import InputError
@@ -25,6 +25,9 @@ class Esalr(Planner):
         self._seconds = solver_seconds
 
     def plan(self) -> Routes:
+        return self.rounds()[-1].best
+
+    def rounds(self) -> list[Round]:
         stop_at = time.perf_counter() + self._seconds
         draft = empty_draft(self.episode.state, past_deadlines=True)
         if (variables := variable_count(draft.ledger, past_deadlines=True)) > _MOST_VARIABLES:

@@ -1,50 +1,47 @@
 """The best plan for a whole episode, and a certified bound.
 
-`rebuild` gives a plan and column generation a bound. If they differ, an integer program goes on
-from that plan: over all routes (an arc flow) where that is small enough, else over the pool's.
+`anneal` gives a plan. The bound comes from what can leave each source, and then from column
+generation. If they differ, the rest of the time goes to an integer program over all routes (an arc
+flow) where that is small enough, and else to more annealing.
 """
 
 import time
 
-import numpy as np
-
+from satcache_env.baselines.backhaul.anneal import annealed, cool
 from satcache_env.baselines.backhaul.arc_flow import ArcFlow, variable_count
 from satcache_env.baselines.backhaul.columns import RoutePool, whole_bound
-from satcache_env.baselines.backhaul.following import (
-    Draft,
-    Routes,
-    delivered_routes,
-    empty_draft,
-    row_along,
-)
-from satcache_env.baselines.backhaul.rebuild import ROUNDS, rebuild, route_cheapest
+from satcache_env.baselines.backhaul.departures import source_limits
+from satcache_env.baselines.backhaul.following import Routes, empty_draft, row_along
 from satcache_env.baselines.solvers.optimum import Optimum, Solved
 from satcache_env.core.simulator import Observation
 
 _MOST_FLOW_VARIABLES = 40_000
-_BOUND_SHARE = 0.5  # of the time limit, by when column generation stops
-_REBUILD_SHARE = 0.75  # and by when `rebuild` does
-_BURST_ROUNDS = 100
+_SOURCES_SHARE = 0.3  # of the time left, at most
+_COLUMNS_SHARE = 0.4  # the same
 
 
 class Optimal(Optimum):
     def solve(self) -> Solved:
-        started, seconds = time.perf_counter(), self.solver_seconds
-        draft, rng = empty_draft(self.episode.state), np.random.default_rng(0)
-        pool = RoutePool(empty_draft(self.episode.state))
-        route_cheapest(*draft, draft.ledger.order)
-        best = _improve(draft, rng, pool, started + _BOUND_SHARE * seconds / 2, ROUNDS)
-        pool.generate(started + _BOUND_SHARE * seconds, len(best))
+        stop_at, state = time.perf_counter() + self.solver_seconds, self.episode.state
+
+        def after(share: float) -> float:
+            return time.perf_counter() + share * (stop_at - time.perf_counter())
+
+        rng = self.episode_rng()
+        work = annealed(empty_draft(state), rng)
+        best = work.best()
+        pool = RoutePool(
+            empty_draft(state), source_limits(work.ledger, best, after(_SOURCES_SHARE))
+        )
+        pool.add(best)
+        pool.generate(after(_COLUMNS_SHARE), len(best))
         bound = whole_bound(pool.bound)
-        if len(best) < bound and variable_count(draft.ledger) <= _MOST_FLOW_VARIABLES:
-            model = ArcFlow(draft.ledger)
-            found, flow_bound = model.solve(started + seconds - time.perf_counter(), best)
+        if len(best) < bound and variable_count(work.ledger) <= _MOST_FLOW_VARIABLES:
+            found, flow_bound = ArcFlow(work.ledger).solve(stop_at - time.perf_counter(), best)
             best, bound = max(best, found, key=len), whole_bound(min(bound, flow_bound))
-        elif len(best) < bound:
-            best = _improve(draft, rng, pool, started + _REBUILD_SHARE * seconds, 100 * ROUNDS)
-            if len(best) < bound:
-                found = pool.best_plan(started + seconds - time.perf_counter(), best)
-                best = max(best, found, key=len)
+        while len(best) < bound and time.perf_counter() < stop_at:
+            cool(work, rng)
+            best = max(best, work.best(), key=len)
         return Solved(plan=sorted(best.items()), objective=len(best), bound=bound)
 
     def begin(self) -> None:
@@ -53,16 +50,3 @@ class Optimal(Optimum):
 
     def act(self, observation: Observation) -> int:
         return row_along(self.episode.state, self._routes)
-
-
-def _improve(
-    draft: Draft, rng: np.random.Generator, pool: RoutePool, stop_at: float, rounds: int
-) -> Routes:
-    """Run `rebuild` until the time or the rounds run out, or it meets the pool's bound."""
-    for _ in range(rounds // _BURST_ROUNDS):
-        if time.perf_counter() > stop_at or draft.ledger.arrived().sum() >= whole_bound(pool.bound):
-            break
-        rebuild(draft, rng, _BURST_ROUNDS)
-    routes = delivered_routes(draft.ledger)
-    pool.add(routes)
-    return routes

@@ -48,16 +48,24 @@ def cheapest_at_prices(
                 search.weights[COMPRESSED, move] = _ticks(
                     ledger, prices, move, image.compressed_mbit
                 )
+    length, cost = lightest_route(ledger, search, route, number)
+    # Each move was rounded up by at most a tick.
+    return length, (cost - len(route)) / _TICKS if length else np.inf
+
+
+@kernel
+def lightest_route(ledger: Ledger, search: Search, route: Ints, number: int) -> tuple[int, int]:
+    """Its length, or 0, and its cost, by the weights already in the search."""
+    image = ledger.images[number]
     search.last_slot = image.deadline_slot
     mark_passed(ledger, search, number)
     solve(ledger, search, image, LIGHTEST)
     raw_cost = cost_from(search, LIGHTEST + RAW, image.slot, image.node)
     cost = min(raw_cost, cost_from(search, LIGHTEST + TO_COMPRESS, image.slot, image.node))
     if cost >= NO_WAY:
-        return 0, np.inf
+        return 0, NO_WAY
     table = LIGHTEST + (RAW if cost == raw_cost else TO_COMPRESS)
-    length = trace(ledger, search, table, image.slot, image.node, route)
-    return length, (cost - len(route)) / _TICKS  # each move was rounded up by at most a tick
+    return trace(ledger, search, table, image.slot, image.node, route), cost
 
 
 @inlined

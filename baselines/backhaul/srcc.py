@@ -9,12 +9,15 @@ import math
 
 from satcache_env.baselines.backhaul.esa import esa
 from satcache_env.baselines.backhaul.following import Draft, Planner, Routes, empty_draft
-from satcache_env.baselines.backhaul.subgradient import subgradient_loop
+from satcache_env.baselines.backhaul.subgradient import Round, subgradient_loop
 from satcache_env.compiled.struct import Floats
 
 
 class Srcc(Planner):
     def plan(self) -> Routes:
+        return self.rounds()[-1].best
+
+    def rounds(self) -> list[Round]:
         return subgradient_loop(empty_draft(self.episode.state, past_deadlines=True), _relax)
 
 

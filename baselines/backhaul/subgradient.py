@@ -10,6 +10,7 @@ could arrive on an empty network, and an exact relaxation may lower it.
 import math
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,10 +31,16 @@ _PATIENCE_ROUNDS = 3
 _LEAST_STEP = 0.01
 
 
-def subgradient_loop(draft: Draft, relax: Relaxation, seconds: float = math.inf) -> Routes:
+class Round(NamedTuple):
+    best: Routes  # so far
+    bound: float
+
+
+def subgradient_loop(draft: Draft, relax: Relaxation, seconds: float = math.inf) -> list[Round]:
     ledger, stop_at = draft.ledger, time.perf_counter() + seconds
     multipliers, scale, idle_rounds = np.zeros(len(ledger.images)), _FIRST_SCALE, 0
     best: Routes = {}
+    rounds = []
     bound = float(_deliverable_alone(draft))
     for _ in range(_MOST_ROUNDS):
         clear_ledger(ledger)
@@ -49,6 +56,7 @@ def subgradient_loop(draft: Draft, relax: Relaxation, seconds: float = math.inf)
         # Up for an image that was sent in vain; down for one left out that proved deliverable.
         subgradient = advanced.astype(float) - on_time
         subgradient[(multipliers == 0) & (subgradient < 0)] = 0
+        rounds.append(Round(best, bound))
         gap = bound - len(best)
         if gap < 1 - 1e-6 or not subgradient.any() or time.perf_counter() > stop_at:
             break
@@ -56,7 +64,7 @@ def subgradient_loop(draft: Draft, relax: Relaxation, seconds: float = math.inf)
         if step < _LEAST_STEP:
             break
         multipliers = np.maximum(multipliers + step * subgradient, 0)  # equation (31)
-    return best
+    return rounds
 
 
 def _deliverable_alone(draft: Draft) -> int:

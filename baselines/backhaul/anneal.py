@@ -1,0 +1,33 @@
+"""Ours: start from `rebuild`, then anneal the whole plan."""
+
+import numpy as np
+
+from satcache_env.baselines.backhaul.annealing import Annealing, run_rounds, start_annealing
+from satcache_env.baselines.backhaul.following import Draft, Planner, Routes, empty_draft
+from satcache_env.baselines.backhaul.rebuild import rebuild, route_cheapest
+
+_WORK = 2_500_000  # rounds × satellites × the slots of the longest window
+_ROUNDS_AN_IMAGE = 80  # at most
+_STAGES = 10
+_HOT, _COLD = 0.1, 0.02  # in images
+
+
+class Anneal(Planner):
+    def plan(self) -> Routes:
+        return annealed(empty_draft(self.episode.state), self.episode_rng()).best()
+
+
+def annealed(draft: Draft, rng: np.random.Generator) -> Annealing:
+    route_cheapest(*draft, draft.ledger.order)
+    rebuild(draft, rng)
+    work = start_annealing(draft, rng)
+    cool(work, rng)
+    return work
+
+
+def cool(work: Annealing, rng: np.random.Generator) -> None:
+    ledger = work.ledger
+    places = max(ledger.routes.shape[1] - ledger.satellites, 1)
+    rounds = min(_WORK // places, _ROUNDS_AN_IMAGE * len(ledger.images))
+    for temperature in np.geomspace(_HOT, _COLD, _STAGES).tolist():
+        run_rounds(work, rng, rounds // _STAGES, temperature)
