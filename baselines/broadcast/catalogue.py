@@ -5,11 +5,17 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("gfa", "sfa"),
     heuristic="balance",
-    rival="balance",
+    rival="anneal",
     policies={
         "random": Baseline("policy:RandomRow", "Any legal row but closing."),
+        "random-blind": Baseline(
+            "broadcast.random_blind:RandomBlind", "Any legal file, on whichever page it is."
+        ),
         "sa-tn": Baseline("broadcast.sa_tn:SaTn", "No broadcasts: the ground carries everything."),
-        "tnp": Baseline("broadcast.tnp:Tnp", "The most popular file, which is the lowest."),
+        "tnp": Baseline(
+            "broadcast.tnp:Tnp", "The file most popular in the first region: the lowest."
+        ),
+        "tnp-area": Baseline("broadcast.tnp:TnpArea", "The file most wanted over the whole area."),
         "mbt": Baseline("broadcast.mbt:Mbt", "The file wanted under most serving satellites."),
         "sfa-as-printed": Baseline(
             "broadcast.sfa:SfaAsPrinted", "SFA with hops averaged, as equation (10) is printed."
@@ -23,6 +29,17 @@ CATALOGUE = Catalogue(
             "The paper's global method: a heaviest path through files and slots.",
             kind="offline",
         ),
+        "gfa-as-printed": Baseline(
+            "broadcast.gfa:GfaAsPrinted",
+            "GFA with none of our readings in its favour.",
+            kind="offline",
+            quick=False,
+        ),
+        "gfa-balanced": Baseline(
+            "broadcast.gfa_balanced:GfaBalanced",
+            "GFA with a vertex for each channel, weighed by the busiest regions' ground time.",
+            kind="offline",
+        ),
         "most-copies": Baseline(
             "broadcast.most_copies:MostCopies", "Ours: the file that places most copies."
         ),
@@ -30,9 +47,14 @@ CATALOGUE = Catalogue(
             "broadcast.balance:Balance",
             "Ours: most ground time saved per second of airtime, the busiest regions first.",
         ),
+        "anneal": Baseline(
+            "broadcast.anneal:Anneal",
+            "Ours: `balance`, then simulated annealing on the whole plan.",
+            kind="offline",
+        ),
         "optimal": Baseline(
             "broadcast.optimal:Optimal",
-            "An integer program over the whole episode, with a certified bound.",
+            "`anneal` for longer, and an integer program with a certified bound.",
             kind="offline",
             quick=False,
             time_limited=True,

@@ -1,226 +1,146 @@
-"""The claims of Wang et al., from section V of the paper."""
+"""The claims of Wang et al., from section V of the paper, on `paper` and on `paper-close`."""
 
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
+from satcache_env.baselines.broadcast import charts, studies
+from satcache_env.baselines.broadcast.studies import EARLY_S, SEEDS, VARIANT_SEEDS, Study, copies
 from satcache_env.baselines.claims import verdicts
 from satcache_env.baselines.claims.experiments import Experiments
-from satcache_env.baselines.claims.verdicts import Chart, Claim, Reproduction
+from satcache_env.baselines.claims.verdicts import Claim, Reproduction
 from satcache_env.baselines.rollout import Results
 from satcache_env.support import intervals
 
-_SEEDS, _VARIANT_SEEDS = 20, 6
-_EARLY_S = 300  # the span of Figure 7
-
-_MINUTES = {"sa-tn": 22, "sfa": 5.5, "gfa": 4.45}
+_GROUND_MINUTES = 22
+_MINUTES = {"sfa": 5.5, "gfa": 4.45}
 _SAVINGS = {
     ("sfa", "tnp"): 33,
+    ("sfa", "tnp-area"): 33,
     ("sfa", "mbt"): 20,
     ("gfa", "tnp"): 47,
+    ("gfa", "tnp-area"): 47,
     ("gfa", "mbt"): 35,
     ("gfa", "sfa"): 19,
+    ("sfa-as-printed", "tnp"): 33,
+    ("gfa-as-printed", "sfa-as-printed"): 19,
 }
 # Table III: slots with the ground's help, and without it.
 _SLOTS = {"tnp": (12, 40), "mbt": (9, 38), "sfa": (6, 34), "gfa": (4, 27)}
 
-_NO_BACKHAUL: dict[str, Any] = {"backhaul_mhz": 0}
-_SEGMENTS: dict[str, dict[str, Any]] = {
-    "dense LEO": {},
-    "sparse LEO": {"constellation": "delta:53:264/24/1@550"},
-    # The pattern's one satellite stands over 100°W. At a fixed rate, the area may move there.
-    "one GEO": {
-        "constellation": "delta:0:1/1/0@35786",
-        "area_lon_deg": (-103, -97),
-        "satellite_rate_mbps": 50,
-    },
-}
-_DENSITIES: dict[str, dict[str, Any]] = {
-    "792": {"constellation": "delta:53:792/24/1@550"},
-    "1,584": {},
-    "2,376": {"constellation": "delta:53:2376/24/1@550"},
-}
-_UPGRADES: dict[str, dict[str, Any]] = {
-    "200 MHz backhaul": {"backhaul_mhz": 200},
-    "12 regions": {"region_columns": 4, "region_rows": 3, "stations_per_region": 50},
-}
-# Figures 5 and 6: each setting's values, from low to high.
-_POPULARITY = {"zipf_exponent": (0.5, 1.0, 1.5), "rho": (0.5, 0.6, 0.7)}
-
 _NOTES = (
-    "The paper does not give the size of its library; ours has 2,000 files.",
-    "sfa and gfa sum the hops of equation (10); sfa-as-printed averages them.",
-    f"Figures 4 to 6 are judged by the copies that satellites alone place in {_EARLY_S} s.",
+    "The paper does not give the size of its library. Ours is fitted: 2,000 files on paper, to "
+    "Table III, and 1,400 on paper-close, to the times of Figure 9. Every figure with a size that "
+    "depends on it is marked fitted. Directions are not, since they are tried at both sizes.",
+    "Each claim is listed and counted twice, once for each preset.",
+    "paper-close hands over to the nearest satellite at once, and counts a footprint for each "
+    "region. Its slots are much shorter than Table III's.",
+    "sfa and gfa sum the hops of equation (10); those as printed average them. tnp ranks files by "
+    "the first region's popularity, and tnp-area by the whole area's.",
+    f"Figures 4 to 6 are judged by the copies that satellites alone place in {EARLY_S} s. Bounds "
+    "are those of `optimal`. The charts are of paper, unless they say otherwise.",
 )
 
 
 def reproduce(experiments: Experiments) -> Reproduction:
+    paper, close = Study(experiments, "paper"), Study(experiments, "paper-close")
     found = [
-        *_placement_times(experiments),
-        *_slot_counts(experiments),
-        *_segments(experiments),
-        *_popularity(experiments),
-        *_densities(experiments),
-        *_ground_upgrades(experiments),
+        replace(claim, claim=f"{study.preset}: {claim.claim}")
+        for study in (paper, close)
+        for claim in _claims(study)
     ]
-    return Reproduction(found, _charts(experiments), _NOTES)
+    return Reproduction(found, [*charts.charts(paper), charts.together(close)], _NOTES)
 
 
-def _saving(
-    experiments: Experiments, policy: str, rival: str, seeds: int, **settings: Any
-) -> intervals.Estimate:
-    ours, theirs = (experiments.run(name, seeds, **settings).objective for name in (policy, rival))
-    return intervals.saving_percent(ours, theirs)
+def _claims(study: Study) -> list[Claim]:
+    sizes = [*_placement_times(study), *_slot_counts(study), *_against_mbt(study)]
+    return [*map(verdicts.fitted, sizes), *_ground(study), *_segments(study), *_popularity(study)]
 
 
-def _placement_times(experiments: Experiments) -> list[Claim]:
-    times = [
-        verdicts.level(
-            f"Placement time of {policy}, minutes",
-            paper,
-            intervals.mean(experiments.run(policy, _SEEDS).objective / 60),
-        )
-        for policy, paper in _MINUTES.items()
-    ]
-    savings = [
-        verdicts.effect(
-            f"{policy}'s saving against {rival}, %",
-            paper,
-            _saving(experiments, policy, rival, _SEEDS),
-        )
-        for (policy, rival), paper in _SAVINGS.items()
-    ]
-    as_printed = verdicts.effect(
-        "sfa-as-printed's saving against tnp, %",
-        _SAVINGS["sfa", "tnp"],
-        _saving(experiments, "sfa-as-printed", "tnp", _VARIANT_SEEDS),
-    )
-    return [*times, *savings, as_printed]
+def _minutes(study: Study, policy: str, paper: float) -> Claim:
+    ours = intervals.mean(study.run(policy, SEEDS).objective / 60)
+    return verdicts.level(f"placement time of {policy}, minutes", paper, ours)
 
 
-def _slot_counts(experiments: Experiments) -> list[Claim]:
+def _placement_times(study: Study) -> list[Claim]:
+    found = [_minutes(study, *each) for each in _MINUTES.items()]
+    bound_s = study.run("optimal").bound
+    for (policy, rival), paper in _SAVINGS.items():
+        seeds = VARIANT_SEEDS if policy.endswith("as-printed") else SEEDS
+        ours_s, theirs_s = (study.run(name, seeds).objective for name in (policy, rival))
+        saving = intervals.saving_percent(ours_s, theirs_s)
+        claim = verdicts.effect(f"{policy}'s saving against {rival}, %", paper, saving)
+        most = intervals.saving_percent(bound_s, theirs_s[: len(bound_s)])
+        found.append(verdicts.bounded(claim, most))
+    return found
+
+
+def _slot_counts(study: Study) -> list[Claim]:
     cases: list[tuple[str, int, dict[str, Any]]] = [
-        ("with backhaul", _SEEDS, {}),
-        ("with no backhaul", _VARIANT_SEEDS, _NO_BACKHAUL),
+        ("with backhaul", SEEDS, {}),
+        ("with no backhaul", VARIANT_SEEDS, studies.NO_BACKHAUL),
     ]
     return [
         verdicts.level(
-            f"Table III: slots used by {policy} {case}",
+            f"Table III, slots used by {policy} {case}",
             papers[column],
-            intervals.mean(experiments.run(policy, seeds, **settings).metric("slots_used")),
+            intervals.mean(study.run(policy, seeds, **settings).metric("slots_used")),
         )
         for column, (case, seeds, settings) in enumerate(cases)
         for policy, papers in _SLOTS.items()
     ]
 
 
-def _early(experiments: Experiments, policy: str, **settings: Any) -> Results:
-    """Satellites alone, for the first few minutes."""
-    return experiments.run(policy, _VARIANT_SEEDS, duration_s=_EARLY_S, **_NO_BACKHAUL, **settings)
+def _against_mbt(study: Study) -> list[Claim]:
+    cases = [(10, f"{name} satellites", 20, more) for name, more in studies.DENSITIES.items()]
+    cases += [(11, name, 23, more) for name, more in studies.UPGRADES.items()]
+    return [
+        verdicts.effect(
+            f"Figure {figure}, gfa's saving against mbt with {case}, %",
+            paper,
+            intervals.saving_percent(*(study.run(p, **settings).objective for p in ("gfa", "mbt"))),
+        )
+        for figure, case, paper, settings in cases
+    ]
 
 
-def _copies(results: Results, times_s: ArrayLike = _EARLY_S) -> NDArray[Any]:
-    """(seed, …): the copies in place at these times."""
-    curves = (outcome.score.series for outcome in results.outcomes)
-    return np.array(
-        [np.interp(np.asarray(times_s), c["time_s"], c["copies_placed"]) for c in curves]
-    )
+def _ground(study: Study) -> list[Claim]:
+    """The ground carries every copy alike, whatever the size of the library."""
+    before_s = study.run("sa-tn").objective
+    savings = [
+        verdicts.effect(
+            f"Figure 11, the ground's own saving from {upgrade}, %",
+            50,
+            intervals.saving_percent(study.run("sa-tn", **settings).objective, before_s),
+        )
+        for upgrade, settings in studies.UPGRADES.items()
+    ]
+    return [_minutes(study, "sa-tn", _GROUND_MINUTES), *savings]
 
 
 def _more_copies(claim: str, ours: Results, theirs: Results) -> Claim:
-    return verdicts.effect(
-        f"{claim}, % more copies", None, intervals.gain_percent(_copies(ours), _copies(theirs))
-    )
+    gain = intervals.gain_percent(copies(ours), copies(theirs))
+    return verdicts.effect(f"{claim}, % more copies", None, gain)
 
 
-def _segments(experiments: Experiments) -> list[Claim]:
-    sfa = {name: _early(experiments, "sfa", **settings) for name, settings in _SEGMENTS.items()}
-    tnp = {name: _early(experiments, "tnp", **settings) for name, settings in _SEGMENTS.items()}
-    dense, *others = _SEGMENTS
+def _segments(study: Study) -> list[Claim]:
+    sfa = {name: study.early("sfa", **settings) for name, settings in studies.SEGMENTS.items()}
+    tnp = {name: study.early("tnp", **settings) for name, settings in studies.SEGMENTS.items()}
+    dense, *others = sfa
     return [
-        *(
-            _more_copies(f"Figure 4: {dense} against {name}", sfa[dense], sfa[name])
-            for name in others
-        ),
-        *(
-            _more_copies(f"Figure 4: sfa against tnp on {name}", sfa[name], tnp[name])
-            for name in sfa
-        ),
+        *(_more_copies(f"Figure 4, {dense} against {n}", sfa[dense], sfa[n]) for n in others),
+        *(_more_copies(f"Figure 4, sfa against tnp on {n}", sfa[n], tnp[n]) for n in sfa),
     ]
 
 
-def _popularity(experiments: Experiments) -> list[Claim]:
+def _popularity(study: Study) -> list[Claim]:
     found = []
-    for figure, (name, (low, _, high)) in enumerate(_POPULARITY.items(), 5):
-        sfa = {value: _early(experiments, "sfa", **{name: value}) for value in (low, high)}
-        found.append(
-            _more_copies(
-                f"Figure {figure}: sfa at {name} {high} against {low}", sfa[high], sfa[low]
-            )
-        )
+    for figure, (name, (low, _, high)) in enumerate(studies.POPULARITY.items(), 5):
+        sfa = {value: study.early("sfa", **{name: value}) for value in (low, high)}
+        rise = f"Figure {figure}, sfa at {name} {high} against {low}"
+        found.append(_more_copies(rise, sfa[high], sfa[low]))
         for value in (low, high):
-            gfa, tnp = (_early(experiments, policy, **{name: value}) for policy in ("gfa", "tnp"))
+            gfa, tnp = (study.early(policy, **{name: value}) for policy in ("gfa", "tnp"))
             where = f"Figure {figure}, {name} {value}"
-            found.append(_more_copies(f"{where}: sfa against tnp", sfa[value], tnp))
-            found.append(_more_copies(f"{where}: gfa against sfa", gfa, sfa[value]))
+            found.append(_more_copies(f"{where}, sfa against tnp", sfa[value], tnp))
+            found.append(_more_copies(f"{where}, gfa against sfa", gfa, sfa[value]))
     return found
-
-
-def _densities(experiments: Experiments) -> list[Claim]:
-    return [
-        verdicts.effect(
-            f"Figure 10: gfa's saving against mbt with {satellites} satellites, %",
-            20,
-            _saving(experiments, "gfa", "mbt", _VARIANT_SEEDS if settings else _SEEDS, **settings),
-        )
-        for satellites, settings in _DENSITIES.items()
-    ]
-
-
-def _ground_upgrades(experiments: Experiments) -> list[Claim]:
-    found, before_s = [], experiments.run("sa-tn", _VARIANT_SEEDS).objective
-    for upgrade, settings in _UPGRADES.items():
-        after_s = experiments.run("sa-tn", _VARIANT_SEEDS, **settings).objective
-        found += [
-            verdicts.effect(
-                f"Figure 11: the ground's own saving from {upgrade}, %",
-                50,
-                intervals.saving_percent(after_s, before_s),
-            ),
-            verdicts.effect(
-                f"Figure 11: gfa's saving against mbt with {upgrade}, %",
-                23,
-                _saving(experiments, "gfa", "mbt", _VARIANT_SEEDS, **settings),
-            ),
-        ]
-    return found
-
-
-def _chart(title: str, runs: dict[str, Results]) -> Chart:
-    lines = {}
-    for name, results in runs.items():
-        times_s = np.linspace(0, results.metric("placement_time_s").max(), 61)
-        lines[name] = ((times_s / 60).tolist(), _copies(results, times_s).mean(axis=0).tolist())
-    return Chart(title, "minutes", "copies placed", lines)
-
-
-def _charts(experiments: Experiments) -> list[Chart]:
-    together = {policy: experiments.run(policy, _SEEDS) for policy in ("sa-tn", *_SLOTS)}
-    segments = {
-        f"{policy}, {name}": _early(experiments, policy, **settings)
-        for name, settings in _SEGMENTS.items()
-        for policy in ("sfa", "tnp")
-    }
-    popularity = [
-        _chart(
-            f"sfa by {name}, satellites alone (Figure {figure})",
-            {f"{name} {value}": _early(experiments, "sfa", **{name: value}) for value in values},
-        )
-        for figure, (name, values) in enumerate(_POPULARITY.items(), 5)
-    ]
-    return [
-        _chart("Satellites and ground together (Figure 9)", together),
-        _chart("Satellites alone, by constellation (Figure 4)", segments),
-        *popularity,
-    ]

@@ -1,5 +1,8 @@
 """The best plan for a whole episode, as a mixed-integer program.
 
+It starts from `anneal`'s plan. Time that is left once the program has had its share goes to
+more annealing, which finds better plans sooner.
+
 There is a binary for each (slot, channel, file) and for each channel's use, and the finish time.
 The program's own relaxation is weak, as a channel that is partly used hides its late start. So
 the bound comes first from V(H), the relaxed objective with broadcasts confined to [0, H]. A plan
@@ -9,24 +12,25 @@ either ends by H and costs at least V(H), or ends later: every min(H, V(H)) is a
 import math
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from satcache_env.baselines.broadcast.anneal import annealed
 from satcache_env.baselines.broadcast.balance import Balance
-from satcache_env.baselines.broadcast.rule import Rule
+from satcache_env.baselines.broadcast.replay import Replay, most_wanted_first
 from satcache_env.baselines.solvers.milp import Program
-from satcache_env.baselines.solvers.optimum import Optimum, Solved
+from satcache_env.baselines.solvers.optimum import PROVEN_GAP, Optimum, Solved
 from satcache_env.broadcast.instance import Broadcast
 from satcache_env.broadcast.slots import measure_airtimes, objective_s
 from satcache_env.broadcast.state import NONE, TOLERANCE_S, State
-from satcache_env.compiled.struct import Floats
 from satcache_env.core.episode import Episode
 from satcache_env.core.simulator import Observation
-from satcache_env.core.single import SingleEnv
 
-_BOUND_SHARE = 0.5  # of the time limit, at most
+_BOUND_SHARE = 0.5  # of the time limit, by when the search for V(H) = H stops
+_PROGRAM_SHARE = 0.6  # and by when the integer program does
+_EFFORT = 2.0  # of each further annealing, against `anneal`'s
 _BOUND_PRECISION = 1e-3
 
 Terms = list[tuple[int, float]]
@@ -39,42 +43,29 @@ class Optimal(Optimum):
 
     def solve(self) -> Solved:
         started, state = time.perf_counter(), self.episode.state
-        best = self.rehearse(Balance)
+        rng = self.episode_rng()
+        best = annealed(self, self.rehearse(Balance), rng)
         ceiling_s = objective_s(best.state)
         bound_s = crossing_bound_s(state, ceiling_s, started + _BOUND_SHARE * self.solver_seconds)
         # With penalties in it, the bound says nothing of the finish time alone.
         model = _Model(state, ceiling_s, 0.0 if state.missed else bound_s)
-        seconds_left = started + self.solver_seconds - time.perf_counter()
+        seconds_left = started + _PROGRAM_SHARE * self.solver_seconds - time.perf_counter()
         answer = model.program.solve(seconds_left, model.values_of(best))
         if answer.values is not None:
             plan = model.plan_of(answer.values)
             found = self.rehearse(lambda env: Replay(env, plan))
             best = min(best, found, key=lambda episode: objective_s(episode.state))
+        bound_s = max(bound_s, answer.bound)
+        while (
+            objective_s(best.state) > (1 + PROVEN_GAP) * bound_s
+            and time.perf_counter() < started + self.solver_seconds
+        ):
+            best = annealed(self, best, rng, _EFFORT)
         objective = best.check().objective
-        bound = min(max(bound_s, answer.bound), objective)
-        return Solved(plan=best.solution, objective=objective, bound=bound)
+        return Solved(plan=best.solution, objective=objective, bound=min(bound_s, objective))
 
     def act(self, observation: Observation) -> int:
         return self._replay.act(observation)
-
-
-class Replay(Rule):
-    """Sends each channel's files in the plan's order.
-
-    One that the environment refuses would end after the ground does, so leaving it out is no loss.
-    """
-
-    def __init__(self, env: SingleEnv, plan: Iterable[Sequence[int]]) -> None:
-        super().__init__(env)
-        self._files: dict[tuple[int, int], list[int]] = defaultdict(list)
-        for slot, channel, file in plan:
-            self._files[slot, channel].append(file)
-
-    def scores(self, state: State) -> Floats:
-        files = self._files[state.slot, int(state.regions["channel"][state.decider])]
-        scores = np.full(len(state.file_size_mbit), -math.inf)
-        scores[files] = -np.arange(len(files))
-        return scores
 
 
 def crossing_bound_s(state: State, ceiling_s: float, deadline: float) -> float:
@@ -117,10 +108,8 @@ class _Model:
         return dict.fromkeys(ones, 1.0) | {self._finish: finish_s}
 
     def plan_of(self, values: NDArray[np.float64]) -> list[Broadcast]:
-        """The most wanted files come first, since they are on the first pages."""
-        plan = [broadcast for broadcast, send in self._sends.items() if values[send] > 0.5]
-        copies = self._state.copies.sum(axis=0)
-        return sorted(plan, key=lambda broadcast: -copies[broadcast.file])
+        plan = (broadcast for broadcast, send in self._sends.items() if values[send] > 0.5)
+        return most_wanted_first(self._state, plan)
 
     def _add_channel(self, slot: int, channel: int, room_s: float) -> None:
         state, airtime_s = self._state, np.empty(len(self._state.file_size_mbit))

@@ -13,6 +13,21 @@ _PRICE_ROUNDS = 80
 _FIRST_PRICE_STEP, _PRICE_STEP_DECAY = 0.5, 0.94
 
 
+def find_path(weights: Floats2D, airtime_s: Floats3D, room_s: Floats2D, priced: bool) -> Ints:
+    """Each file's slot, or NONE. If `priced`, a file pays for its airtime."""
+    path, weights = np.full(len(weights), NONE, np.int32), np.ascontiguousarray(weights)
+    if priced and weights.any():
+        prices = np.full(room_s.shape, weights.sum() / airtime_s[weights > 0].sum())
+        adjust_prices(weights, airtime_s, room_s, prices)
+        heaviest_path(weights - (airtime_s * prices).sum(axis=2), airtime_s, room_s, path)
+        # The files that were priced out compete for the room that is left.
+        placed, room_s = np.flatnonzero(path != NONE), room_s.copy()
+        np.subtract.at(room_s, path[placed], airtime_s[placed, path[placed]])
+        weights = weights * (path == NONE)[:, None]
+    heaviest_path(weights, airtime_s, room_s, path)
+    return path
+
+
 @kernel
 def heaviest_path(weights: Floats2D, airtime_s: Floats3D, room_s: Floats2D, path: Ints) -> None:
     """Lines 4 to 15 of Algorithm 3: write each file's slot into `path`, where it has one.

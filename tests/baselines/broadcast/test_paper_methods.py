@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 
+from satcache_env.baselines import make_policy
 from satcache_env.baselines.broadcast.paths import heaviest_path
 from satcache_env.baselines.broadcast.sfa import suitability_in
+from satcache_env.baselines.rollout import play
 from tests.broadcast.instances import instance_of, small_instances
 from tests.helpers import case_path, make, outcome_of
 
@@ -57,3 +59,46 @@ def test_the_papers_methods_save_30_per_cent_on_its_preset():
         for policy in ("tnp", "sfa", "gfa")
     )
     assert gfa < sfa < 0.7 * tnp
+
+
+def test_tnp_area_ranks_by_the_copies_wanted_everywhere():
+    stations = [(0, 1, 1, [0, 1]), (1, 1, 1, [1])]
+    instance = instance_of([100, 100], stations, [(1, [0, 0], [100, 100])])
+    tnp, area = (outcome_of("broadcast", p, instance=instance) for p in ("tnp", "tnp-area"))
+    assert [each.score.metrics["hit_ratio"] for each in (tnp, area)] == [1 / 3, 2 / 3]
+
+
+def test_random_blind_reaches_past_the_first_page():
+    """One file fits, and all rankings put the highest-numbered last."""
+    instance = instance_of([100] * 128, [(0, 1, 1, list(range(128)))], [(1, [0], [100])])
+    env = make("broadcast", instance=instance).unwrapped
+    blind, files = make_policy("random-blind", env), []
+    for seed in range(40):
+        play(env, blind, seed)
+        files += [broadcast.file for broadcast in env.episode.solution]
+    assert 10 <= sum(file >= 64 for file in files) <= 30
+
+
+def test_gfa_as_printed_keeps_the_files_in_order_where_gfa_does_not():
+    """One file fits. File 1 saves more, but a label that has taken file 0 cannot give it back."""
+    stations = [(0, 1, 1, [0, 1]), (0, 3, 1, [1]), (0, 1, 1, [2])]
+    instance = instance_of([100] * 3, stations, [(1, [0], [100])])
+    printed, gfa = (
+        outcome_of("broadcast", p, instance=instance) for p in ("gfa-as-printed", "gfa")
+    )
+    assert (printed.score.objective, gfa.score.objective) == (300, 200)
+
+
+@given(small_instances())
+def test_the_planners_are_never_slower_than_balance(instance):
+    policies = ("balance", "gfa-balanced", "anneal")
+    balance, *planners = (outcome_of("broadcast", p, instance=instance) for p in policies)
+    for planner in planners:
+        assert planner.illegal_actions == 0
+        assert planner.score.objective <= balance.score.objective + 1e-9
+
+
+def test_on_the_benchmark_each_planner_gains_on_the_last():
+    policies = ("gfa", "balance", "gfa-balanced", "anneal")
+    times_s = [outcome_of("broadcast", policy).score.objective for policy in policies]
+    assert np.diff(times_s).max() < 0

@@ -1,0 +1,51 @@
+"""Every channel of the coming slots as one list of queues, for the policies that plan ahead."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from satcache_env.broadcast.slots import measure_airtimes
+from satcache_env.broadcast.state import NONE, State
+from satcache_env.compiled.struct import Flags2D, Floats, Floats2D, Floats3D, Ints
+from satcache_env.support.limits import require_memory
+
+
+class Queues(NamedTuple):
+    slot: Ints
+    channel: Ints
+    start_s: Floats  # when it is next free
+    end_s: Floats
+    hears: Flags2D  # (queue, region)
+    airtime_s: Floats2D  # (queue, file); 0 if nobody on it wants the file
+
+
+def airtimes_s(state: State, slots: int) -> Floats3D:
+    """(slot, channel, file), for the first few slots."""
+    channels = max(1, int(state.slots["channels"][:slots].max()))
+    files = len(state.file_size_mbit)
+    require_memory(
+        40 * (files + slots) * slots * channels, "Give this policy fewer regions or files."
+    )
+    airtime_s = np.zeros((slots, channels, files))
+    for slot in range(slots):
+        for channel in range(state.slots["channels"][slot]):
+            measure_airtimes(state, slot, channel, airtime_s[slot, channel])
+    return airtime_s
+
+
+def open_queues(state: State, stop_slot: int) -> Queues:
+    """Those that may still send, before `stop_slot`."""
+    airtime_s, slots = airtimes_s(state, stop_slot), state.slots[:stop_slot]
+    is_open = np.arange(airtime_s.shape[1]) < slots["channels"][:, None]
+    is_open[: state.slot] = False
+    is_open[state.slot] &= state.channels["is_open"][: is_open.shape[1]]
+    slot, channel = (part.astype(np.int32) for part in np.nonzero(is_open))
+    servers, start_s = state.server[slot], slots["start_s"][slot]
+    return Queues(
+        slot,
+        channel,
+        start_s + (slot == state.slot) * state.channels["used_s"][channel],
+        start_s + slots["duration_s"][slot],
+        servers != NONE if state.shared else servers == channel[:, None],
+        airtime_s[slot, channel],
+    )
