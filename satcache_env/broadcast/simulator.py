@@ -28,12 +28,12 @@ class _Candidate(NamedTuple):
 
 class BroadcastSimulator(CandidateSimulator[State]):
     def __init__(self, settings: BroadcastSettings, instance: BroadcastInstance | None) -> None:
-        self._source = Generator(settings) if instance is None else FixedInstance(instance)
-        agents = [f"region_{region}" for region in range(self._source.regions)]
-        super().__init__(row_count(self._source.files), agents)
+        self.source = Generator(settings) if instance is None else FixedInstance(instance)
+        agents = [f"region_{region}" for region in range(self.source.regions)]
+        super().__init__(row_count(self.source.files), agents)
 
     def new_state(self) -> State:
-        source, arrays = self._source, self._source.arrays()
+        source, arrays = self.source, self.source.arrays()
         regions, files, shared = source.regions, source.files, source.rules.mode == "shared"
         channels = 1 if shared else regions
         return State(
@@ -57,14 +57,14 @@ class BroadcastSimulator(CandidateSimulator[State]):
         )
 
     def reset(self, state: State, rng: np.random.Generator) -> None:
-        self._source.draw(rng, state)
+        self.source.draw(rng, state)
         open_episode(state)
 
     def summary(self, state: State) -> dict[str, float]:
         return metrics.summary(state)
 
     def instance(self, state: State) -> BroadcastInstance:
-        return self._source.instance(state)
+        return self.source.instance(state)
 
     def solution(self, state: State) -> Solution:
         return [Broadcast(*entry) for entry in state.broadcasts[: state.sent].tolist()]

@@ -15,11 +15,13 @@ LOOKAHEAD_SLOTS = 16
 def open_episode(state: State) -> None:
     _tally_demand(state)
     _number_servers(state)
-    state.top_load_s = 0.0
+    state.top_load_s = state.first_total_load_s = 0.0
     for region in range(len(state.regions)):
         sum_load(state, region)
         state.top_load_s = max(state.top_load_s, state.regions[region].load_s)
-    state.first_top_load_s, state.last_end_s = state.top_load_s, 0.0
+        state.first_total_load_s += state.regions[region].load_s
+    state.first_top_load_s, state.first_missed = state.top_load_s, state.missed
+    state.last_end_s = 0.0
     state.sent = state.moves = state.decider = state.open_channels = 0
     state.broadcast_copies, state.broadcast_wait_s, state.time_saved_s = 0, 0.0, 0.0
     state.slot = -1

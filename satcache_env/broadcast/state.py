@@ -75,6 +75,8 @@ class State(EpisodeState):
     first_top_load_s: float
     last_end_s: float
     missed: int
+    first_missed: int
+    first_total_load_s: float
     total_copies: int
     sent: int
     broadcast_copies: int
