@@ -1,6 +1,6 @@
 """Where an episode comes from: drawn from the settings, or read from an instance."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -66,15 +66,21 @@ class Generator:
         network, keys = self.network, list(Image.model_fields)
         return BackhaulInstance(
             slots=self.slots,
-            slot_s=self._settings.slot_s,
             satellites=network.satellites,
             stations=network.nodes - network.satellites,
             storage_mbit=ledger.capacity_mbit[ledger.first_storage :][: ledger.satellites].tolist(),
             compute_mbit_per_slot=ledger.capacity_mbit[: ledger.satellites].tolist(),
             links_slot_from_to_mbit=network.links(ledger.first_slot, self.slots).tolist(),
             images=[Image(**dict(zip(keys, i, strict=True))) for i in ledger.images[keys].tolist()],
-            **self._orbits.places(ledger.first_slot, self.slots),
+            **self.surroundings(ledger),
         )
+
+    def surroundings(self, ledger: Ledger) -> dict[str, Any]:
+        """The keys of an instance that the dynamics never read."""
+        return {
+            "slot_s": self._settings.slot_s,
+            **self._orbits.places(ledger.first_slot, self.slots),
+        }
 
     def _draw_images(self, rng: np.random.Generator, sources: Longs) -> Records:
         settings, count = self._settings, self.image_count
@@ -117,6 +123,10 @@ class FixedInstance:
 
     def instance(self, ledger: Ledger) -> BackhaulInstance:
         return self._instance.model_copy(deep=True)
+
+    def surroundings(self, ledger: Ledger) -> dict[str, Any]:
+        keys = ("slot_s", "station_names", "station_lat_lon_deg", "satellite_lat_lon_deg")
+        return {key: getattr(self._instance, key) for key in keys}
 
 
 def _source_count(settings: BackhaulSettings, satellites: Satellites) -> int:

@@ -26,14 +26,14 @@ class Choice(NamedTuple):
 
 class BackhaulSimulator(CandidateSimulator[State]):
     def __init__(self, settings: BackhaulSettings, instance: BackhaulInstance | None) -> None:
-        self._source = Generator(settings) if instance is None else FixedInstance(instance)
+        self.source = Generator(settings) if instance is None else FixedInstance(instance)
         # An instance file may give a satellite more than four links.
-        link_rows = max(TERMINALS, self._source.network.most_neighbours)
-        agents = [f"source_{source}" for source in range(self._source.sources)]
+        link_rows = max(TERMINALS, self.source.network.most_neighbours)
+        agents = [f"source_{source}" for source in range(self.source.sources)]
         super().__init__(int(FIRST_LINK_ROW) + link_rows + 1, agents)
 
     def new_state(self) -> State:
-        source, network = self._source, self._source.network
+        source, network = self.source, self.source.network
         ledger = Ledger(
             network=network,
             slots=source.slots,
@@ -55,7 +55,7 @@ class BackhaulSimulator(CandidateSimulator[State]):
         )
 
     def reset(self, state: State, rng: np.random.Generator) -> None:
-        _open_ledger(state.ledger, self._source.draw(rng))
+        _open_ledger(state.ledger, self.source.draw(rng))
         state.search.make_room(state.ledger)
         state.demand_kbit = np.empty(len(state.ledger.free_mbit), np.int64)
         open_episode(state)
@@ -64,7 +64,7 @@ class BackhaulSimulator(CandidateSimulator[State]):
         return metrics.summary(state.ledger)
 
     def instance(self, state: State) -> BackhaulInstance:
-        return self._source.instance(state.ledger)
+        return self.source.instance(state.ledger)
 
     def solution(self, state: State) -> Solution:
         ledger, arrived = state.ledger, state.ledger.arrived()
