@@ -65,11 +65,11 @@ class Generator:
         rank = np.argsort(np.argsort(-popularity, kind="stable"))
         return Scene(
             satellite_km=satellite_km,
-            user_km=_pairs(users),
+            user_km=as_pairs(users),
             requests=requests,
             peak_channel=self._peak_channel(satellite_km, users),
             ground_channel=self._draw_ground_channel(rng, stations, users),
-            station_km=_pairs(stations),
+            station_km=as_pairs(stations),
             popularity=popularity,
             initial_cache=rank < self.network.cache_size[:, None],
         )
@@ -83,8 +83,8 @@ class Generator:
             satellite_km=scene.satellite_km.tolist(),
             user_km=scene.user_km.tolist(),
             requests=scene.requests.tolist(),
-            sat_channel_per_sqrt_w=_pairs(scene.peak_channel).tolist(),
-            bs_channel_per_sqrt_w=_pairs(scene.ground_channel.reshape(by_station)).tolist(),
+            sat_channel_per_sqrt_w=as_pairs(scene.peak_channel).tolist(),
+            bs_channel_per_sqrt_w=as_pairs(scene.ground_channel.reshape(by_station)).tolist(),
             station_km=scene.station_km.tolist(),
         )
 
@@ -155,6 +155,7 @@ class FixedInstance:
             requests=instance.requests,
             peak_channel=_complex(np.array(instance.sat_channel_per_sqrt_w)),
             ground_channel=ground.view(complex),
+            station_km=np.reshape(instance.station_km or [], (-1, 2)),
             popularity=instance.popularity,
             initial_cache=[np.isin(contents, held) for held in instance.initial_cache],
         )
@@ -221,7 +222,7 @@ def _ranked_popularity(contents: int, exponent: float) -> Floats:
     return np.concatenate([part / part.sum() for part in parts]) / len(parts)
 
 
-def _pairs(values: NDArray[np.complex128]) -> NDArray[np.float64]:
+def as_pairs(values: NDArray[np.complex128]) -> NDArray[np.float64]:
     return np.stack([values.real, values.imag], axis=-1)
 
 

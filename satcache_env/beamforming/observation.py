@@ -93,7 +93,7 @@ def observe(
 
 
 @inlined
-def _level(watts: float) -> float:
+def level(watts: float) -> float:
     return math.log10(min(max(watts, 1e-2), 1e2))
 
 
@@ -111,8 +111,8 @@ def _describe_user(state: State, user: int, row: Features) -> None:
     amplitude = beam_amplitude(network, centre, sight(satellite_km, east_km, north_km))
     row[USER.east], row[USER.north] = clipped(east_km / steer_km), clipped(north_km / steer_km)
     row[USER.pull] = pull(state, user)
-    row[USER.ground_level], row[USER.cached_level] = _level(entry.ground_w), _level(cached_w)
-    row[USER.peak_level] = _level(network.target_sinr / power(scene.peak_channel[state.slot, user]))
+    row[USER.ground_level], row[USER.cached_level] = level(entry.ground_w), level(cached_w)
+    row[USER.peak_level] = level(network.target_sinr / power(scene.peak_channel[state.slot, user]))
     row[USER.reference_gain] = amplitude**2
     row[USER.on_station] = entry.best_node != NONE and state.cached[entry.best_node, content]
     row[USER.on_satellite] = state.cached[SATELLITE, content]
@@ -239,6 +239,6 @@ def _describe_slot(state: State, context: Features) -> None:
     context[CONTEXT.period_phase] = state.slot % network.period_slots / network.period_slots
     context[CONTEXT.slots_left] = 1 - (state.slot + 1) / len(state.past_centres)
     context[CONTEXT.demand_seen] = saturating(state.slot + 1, 10.0)
-    context[CONTEXT.fetch_level] = _level(network.fetch_cost_w)
+    context[CONTEXT.fetch_level] = level(network.fetch_cost_w)
     fetches = network.most_fetches[SATELLITE] / network.beams
     context[CONTEXT.satellite_fetches] = saturating(fetches, 4.0)

@@ -27,7 +27,7 @@ class BeamformingSimulator(Simulator[State]):
     def __init__(self, settings: BeamformingSettings, instance: BeamformingInstance | None) -> None:
         if instance is not None and not settings.multicast:
             instance = instance.model_copy(update={"multicast": False})
-        self._source = source = Generator(settings) if instance is None else FixedInstance(instance)
+        self.source = source = Generator(settings) if instance is None else FixedInstance(instance)
         self._settings = settings
         self._beams, self._contents = source.terms.beams, source.terms.contents
         self._nodes = len(source.terms.cache_size)
@@ -55,7 +55,7 @@ class BeamformingSimulator(Simulator[State]):
         self.agent_action_space = _box(1, (self._agent_action_size,))
 
     def new_state(self) -> State:
-        source, network = self._source, self._source.network
+        source, network = self.source, self.source.network
         slots, users, nodes, contents = source.slots, source.users, self._nodes, self._contents
         work = new_work(network, users, min(users, contents) if network.multicast else users)
         by_content = ("cached", "fetched", "rule_demand", "rule_cached")
@@ -76,7 +76,7 @@ class BeamformingSimulator(Simulator[State]):
         )
 
     def reset(self, state: State, rng: np.random.Generator) -> None:
-        state.scene = self._source.draw(rng)
+        state.scene = self.source.draw(rng)
         open_episode(state)
         open_slot(state)
 
@@ -107,10 +107,10 @@ class BeamformingSimulator(Simulator[State]):
         return {key: np.zeros(shape, np.float32) for key, shape in self._shapes.items()}
 
     def summary(self, state: State) -> dict[str, float]:
-        return metrics.summary(state, self._source.terms.fetch_delay_ms)
+        return metrics.summary(state, self.source.terms.fetch_delay_ms)
 
     def instance(self, state: State) -> BeamformingInstance:
-        return self._source.instance(state.scene)
+        return self.source.instance(state.scene)
 
     def solution(self, state: State) -> Solution:
         return [_delivered(state, slot) for slot in range(state.slot)]

@@ -1,0 +1,85 @@
+"""A beamforming episode as its operator knows it, in physical units."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from satcache_env.beamforming.delivery.task import SATELLITE
+from satcache_env.beamforming.generate import as_pairs
+from satcache_env.beamforming.simulator import BeamformingSimulator
+from satcache_env.beamforming.slots import caches_due
+from satcache_env.beamforming.state import BY_ACTION, State
+from satcache_env.core.view import Edge, View
+
+NODES = {"satellite": "satellites", "station": "stations", "user": "users"}
+
+
+def snapshot(simulator: BeamformingSimulator, state: State, agent: int | None) -> dict[str, Any]:
+    scene, terms = state.scene, simulator.source.terms._asdict()
+    slots, backhaul_mbps, sizes = (
+        len(scene.requests),
+        terms.pop("backhaul_mbps"),
+        terms.pop("cache_size"),
+    )
+    slot = min(state.slot, slots - 1)
+    satellite, *stations = (
+        {"backhaul_mbps": mbps, "cache_size": size, "contents": np.flatnonzero(held).tolist()}
+        for mbps, size, held in zip(backhaul_mbps, sizes, state.cached, strict=True)
+    )
+    places_km = scene.station_km.tolist() or [None] * len(stations)
+    ground = scene.ground_channel[: slot + 1]
+    by_station = (*ground.shape[:2], len(stations), ground.shape[2] // max(len(stations), 1))
+    so_far: dict[str, Any] = {
+        "satellite_km": scene.satellite_km[: slot + 1],
+        "user_km": scene.user_km[: slot + 1],
+        "requests": scene.requests[: slot + 1],
+        "sat_channel_per_sqrt_w": as_pairs(scene.peak_channel[: slot + 1]),
+        "bs_channel_per_sqrt_w": as_pairs(ground.reshape(by_station)),
+    }
+    path_km = scene.satellite_km
+    return {
+        "slot": slot,
+        "slots": slots,
+        **terms,
+        "caches_due": caches_due(state) and not state.done,
+        "satellites": [{**satellite, "place_km": path_km[slot], "ahead_km": path_km[slot + 1 :]}],
+        "stations": [
+            {**each, "place_km": km} for each, km in zip(stations, places_km, strict=True)
+        ],
+        "users": [
+            {
+                "place_km": scene.user_km[slot, user],
+                "content": scene.requests[slot, user],
+                "sat_channel_per_sqrt_w": so_far["sat_channel_per_sqrt_w"][slot, user],
+                "bs_channel_per_sqrt_w": so_far["bs_channel_per_sqrt_w"][slot, user],
+            }
+            for user in range(len(state.users))
+        ],
+        "centres_km": state.network.steer_km * state.centres,
+        "past_centres_km": state.network.steer_km * state.past_centres[: state.slot],
+        "so_far": so_far,
+        "actions": _actions(state),
+    }
+
+
+def edges(view: View) -> Iterator[Edge]:
+    """A beam's gain is that at its centre."""
+    for number, user in enumerate(view.users):
+        senders = [(("satellite", SATELLITE), user.sat_channel_per_sqrt_w)]
+        senders += [(("station", n), each) for n, each in enumerate(user.bs_channel_per_sqrt_w)]
+        for sender, channel in senders:
+            yield sender, ("user", number), {"snr_per_w": float(np.square(channel).sum())}
+
+
+def _actions(state: State) -> list[dict[str, Any]]:
+    """The parts of the action, in the order of the agents that give them."""
+    beams, (nodes, contents) = len(state.centres), state.cached.shape
+    parts = [("centre", beam, 2) for beam in range(beams)]
+    if state.cache_rule == BY_ACTION:
+        parts += [("cache scores", node, contents) for node in range(nodes)]
+    stops = np.cumsum([length for *_, length in parts]).tolist()
+    return [
+        {"sets": sets, "of": of, "start": stop - length, "stop": stop}
+        for (sets, of, length), stop in zip(parts, stops, strict=True)
+    ]
