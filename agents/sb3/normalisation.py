@@ -23,10 +23,10 @@ def was_shown_raw(stored: dict[str, Any], scenario: Scenario, form: str | None) 
     # VecNormalize always leaves an original. So do off-policy algorithms, with or without it.
     if last is None or original is None:
         return True
-    return form is not None and _looks_raw(last, original, scenario, form)
+    return form is not None and looks_raw(last, original, scenario, form)
 
 
-def _looks_raw(last: Any, original: Any, scenario: Scenario, form: str) -> bool:
+def looks_raw(last: Any, original: Any, scenario: Scenario, form: str) -> bool:
     """`last` is a batch, perhaps of frames end to end. `original` is a raw one from training."""
     sample = _random_play(scenario, form)
     if not isinstance(last, dict):

@@ -119,7 +119,7 @@ def test_a_result_is_a_table_in_a_notebook_too(monkeypatch):
 
     result = evaluate("caching", ["ccra"], episodes=1, slots=1)
     monkeypatch.setattr("rich.console._is_jupyter", lambda: True)
-    assert "ms a decision" in str(result) == repr(result)
+    assert "s an episode" in str(result) == repr(result)
 
 
 def test_a_key_set_twice_is_refused(satcache):
