@@ -71,11 +71,17 @@ def _dot(left: Features, right: Features) -> float:
     return total  # type: ignore[return-value]
 
 
+@inlined
+def room_to_work(layers: Layers, rows: int) -> Features:
+    """For the hidden units of every row, and of three more."""
+    return np.empty((rows + 3, len(layers.first_bias)), np.float32)
+
+
 @kernel
-def best_row(
+def score_rows(
     layers: Layers, rows: Features, context: Features, mask: Mask, work: Features, scores: Features
-) -> int:
-    """`work` has room for the hidden units of every row, and of three more."""
+) -> float:
+    """Fill in the scores of the legal rows, and return the best."""
     shared, others, second = work[-1], work[-2], work[-3]
     affine(shared, context, layers.first_context, layers.first_bias, _NO_FLOOR)
     others.fill(0)
@@ -95,6 +101,14 @@ def best_row(
             affine(second, work[row], layers.second_row, shared, 0.0)
             scores[row] = _dot(second, layers.score_hidden) + _dot(rows[row], layers.score_row)
             best_score = max(best_score, scores[row])
+    return best_score
+
+
+@kernel
+def best_row(
+    layers: Layers, rows: Features, context: Features, mask: Mask, work: Features, scores: Features
+) -> int:
+    best_score = score_rows(layers, rows, context, mask, work, scores)
     for row in range(len(mask)):
         if mask[row] and scores[row] >= best_score - TIE:
             return row
@@ -108,7 +122,7 @@ def episode_player(problem: str) -> Callable[..., int]:
     observation = importlib.import_module(f"satcache_env.{problem}.observation")
 
     def play(state: Any, layers: Layers, rows: Features, context: Features, mask: Mask) -> int:
-        work = np.empty((len(mask) + 3, len(layers.first_bias)), np.float32)
+        work = room_to_work(layers, len(mask))
         scores, steps = np.empty(len(mask), np.float32), 0
         while not state.done:
             blank(rows, context, mask)

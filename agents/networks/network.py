@@ -61,7 +61,7 @@ def normalised(weights: Tensors, key: str, features: Any) -> Any:
     return (features - weights[f"{_FIXED}{key}.centre"]) / weights[f"{_FIXED}{key}.spread"]
 
 
-def folded(weights: Weights, key: str, layer: str) -> tuple[Any, Any]:
+def folded(weights: Tensors, key: str, layer: str) -> tuple[Any, Any]:
     """The matrix and offset that do to raw features what `layer` does to normalised ones."""
     scaled = weights[layer] / weights[f"{_FIXED}{key}.spread"].T
     return scaled, -weights[f"{_FIXED}{key}.centre"] @ scaled

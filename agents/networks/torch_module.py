@@ -23,12 +23,12 @@ class TorchNetwork(torch.nn.Module):
                 self.register_buffer(attribute, tensor)
 
     def forward(self, observations: Tensors) -> torch.Tensor:
-        return self.network.forward(torch, self._tensors(), observations)
+        return self.network.forward(torch, self.tensors(), observations)
 
     def weights(self) -> Weights:
-        return {name: t.detach().cpu().numpy().copy() for name, t in self._tensors().items()}
+        return {name: t.detach().cpu().numpy().copy() for name, t in self.tensors().items()}
 
-    def _tensors(self) -> dict[str, torch.Tensor]:
+    def tensors(self) -> dict[str, torch.Tensor]:
         return {name: getattr(self, attribute) for name, attribute in self._attributes.items()}
 
 

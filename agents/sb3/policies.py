@@ -19,7 +19,9 @@ from stable_baselines3.td3.policies import TD3Policy
 
 from satcache_env.agents.networks.choice import network_for
 from satcache_env.agents.networks.network import Tensors, Weights
+from satcache_env.agents.networks.packed import choice_terms, packed_scores
 from satcache_env.agents.networks.torch_module import TorchNetwork
+from satcache_env.agents.sb3.packed_buffer import PackedSteps
 
 _WIDTH = 32
 _CRITIC_WIDTH = 64
@@ -97,6 +99,13 @@ class _NetworkActor:
 
 class CandidatePolicy(_NetworkActor, MaskableActorCriticPolicy):
     """For MaskablePPO. `policy_kwargs={"weights": agent.weights}` starts from a trained agent."""
+
+    def evaluate_actions(self, obs: Any, actions: Any, action_masks: Any = None) -> Any:
+        if not isinstance(obs, PackedSteps):
+            return super().evaluate_actions(obs, actions, action_masks)
+        extractor: Any = self.pi_features_extractor
+        scores = packed_scores(extractor.network.tensors(), obs.packed)
+        return self.value_net(obs.pooled), *choice_terms(scores, obs.packed.starts, obs.chosen)
 
 
 class UnmaskedPolicy(_NetworkActor, ActorCriticPolicy):
