@@ -17,6 +17,10 @@ from satcache_env.core.validation import validated
 from satcache_env.support.messages import InputError
 
 PRETRAINED = "pretrained"
+SHIPPED_NAMES = (
+    PRETRAINED,
+    "pretrained-v0",
+)  # earlier weights stay, so that figures can be repeated
 BEST_WEIGHTS = "best.safetensors"
 _SHIPPED = Path(__file__).parent / "weights"
 
@@ -56,8 +60,8 @@ def features_of(scenario: Scenario) -> dict[str, list[str]]:
     return {key: list(columns) for key, columns in scenario.simulator.features.items()}
 
 
-def shipped_path(problem: str) -> Path:
-    return _SHIPPED / f"{problem}.safetensors"
+def shipped_path(problem: str, name: str = PRETRAINED) -> Path:
+    return _SHIPPED / f"{problem}{name.removeprefix(PRETRAINED)}.safetensors"
 
 
 def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
@@ -69,10 +73,11 @@ def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
     if getattr(getattr(env, "unwrapped", env), "observation_name", None) == "flat":
         raise InputError('Our agents read named features. Leave out observation="flat".')
     path = Path(source).expanduser()
-    if source == PRETRAINED:
+    if source in SHIPPED_NAMES:
         if scenario is None:
             raise InputError('Say whose agent to load: load_agent("pretrained", env).')
-        path = shipped_path(scenario.problem_name)
+        if not (path := shipped_path(scenario.problem_name, str(source))).exists():
+            raise InputError(f"{scenario.problem_name} has no {source}. Use {PRETRAINED}.")
     elif path.is_dir():
         path = path / BEST_WEIGHTS
     weights, description = read_tensors(path)

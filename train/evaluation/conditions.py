@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from satcache_env.agents.agent import BEST_WEIGHTS, PRETRAINED, shipped_path
+from satcache_env.agents.agent import BEST_WEIGHTS, SHIPPED_NAMES, shipped_path
 from satcache_env.core.scenario import Scenario, named_files
 from satcache_env.train.evaluation.players import PolicySpec, baseline_named
 
@@ -30,8 +30,8 @@ def _policy_file(problem: str, spec: PolicySpec) -> Path | str | None:
     if not isinstance(spec, str | os.PathLike) or baseline_named(problem, spec):
         return None
     name = os.fspath(spec)
-    if name == PRETRAINED:
-        return shipped_path(problem)
+    if name in SHIPPED_NAMES:
+        return shipped_path(problem, name)
     if Path(name).expanduser().is_dir():
         return Path(name) / BEST_WEIGHTS
     module = sys.modules.get(name.partition(":")[0]) if ":" in name else None

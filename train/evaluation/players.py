@@ -8,7 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
-from satcache_env.agents.agent import PRETRAINED, Agent, load_agent, require_fit, shipped_path
+from satcache_env.agents.agent import (
+    PRETRAINED,
+    SHIPPED_NAMES,
+    Agent,
+    load_agent,
+    require_fit,
+    shipped_path,
+)
 from satcache_env.baselines.catalogue import Baseline, Policy, catalogue_of, make_policy
 from satcache_env.core.observation_forms import DEFAULT_FORM
 from satcache_env.core.scenario import Scenario
@@ -152,9 +159,9 @@ def _from_file(name: str, scenario: Scenario) -> PolicySpec:
 
         player = load_archive(path, scenario)
         return Entry(player.for_episode, observation=player.form)
-    if name == PRETRAINED or path.exists() or path.suffix == ".safetensors":
+    if name in SHIPPED_NAMES or path.exists() or path.suffix == ".safetensors":
         return load_agent(name, scenario)
-    known = [*catalogue_of(scenario.problem_name).policies, PRETRAINED]
+    known = [*catalogue_of(scenario.problem_name).policies, *SHIPPED_NAMES]
     raise InputError(
         f"{unknown('policy', name, known)} Or give a run folder, a weights file or module:callable."
     )

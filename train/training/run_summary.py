@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import pydantic
 
-from satcache_env.agents.agent import PRETRAINED
+from satcache_env.agents.agent import SHIPPED_NAMES
 from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.scenario import make_scenario
@@ -93,7 +93,7 @@ def summarise(
 
 def _name_of(folder: Path, problem: str) -> str:
     """A folder may be called what a baseline is."""
-    taken = str(folder) in (*catalogue_of(problem).policies, PRETRAINED)
+    taken = str(folder) in (*catalogue_of(problem).policies, *SHIPPED_NAMES)
     return f"./{folder}" if taken else str(folder)
 
 
