@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 from satcache_env.agents.learning.learner import Learner, Task
 from satcache_env.agents.learning.rollouts import training_seed
@@ -18,6 +19,7 @@ from satcache_env.agents.networks.torch_module import join_tensors, split_tensor
 from satcache_env.support.messages import notify
 
 _CLIP_DEVIATIONS = 2.5  # one ruinous episode must not steer a whole round
+_SPREAD_RATE = 0.03
 
 
 class Evolution(Learner):
@@ -26,7 +28,9 @@ class Evolution(Learner):
     ) -> None:
         self._stage, self._rng = stage, rng
         self._sign = task.scenario.problem.objective.sign
-        self._rollouts = task.rollouts()
+        shares, parts = zip(*task.parts(), strict=True)
+        self._shares, self._rollouts = np.array(shares), [part.rollouts() for part in parts]
+        self._spreads = np.zeros(len(parts))  # of each scenario's gains, which differ in scale
         self._weights = {name: array.copy() for name, array in weights.items()}
         if not (names := trainable(weights, stage.only)):
             notify(f"No weight's name begins with {stage.only!r}, so evolution changes them all.")
@@ -36,13 +40,16 @@ class Evolution(Learner):
         self._optimiser = torch.optim.Adam(self._tensors.values(), maximize=True)
 
     def advance(self, progress: float) -> int:
-        stage, steps_before = self._stage, self._rollouts.steps
+        stage, steps_before = self._stage, self._steps()
         directions = {
             name: self._rng.standard_normal((stage.pairs, *tensor.shape), np.float32)
             for name, tensor in self._tensors.items()
         }
         pairs = ({name: d[pair] for name, d in directions.items()} for pair in range(stage.pairs))
-        gains = np.array([self._gain(direction) for direction in pairs], np.float32)
+        parts = self._parts_of_pairs()
+        gains = np.array([self._gain(*each) for each in zip(pairs, parts, strict=True)], np.float32)
+        if len(self._rollouts) > 1:
+            gains = self._on_one_scale(gains, parts)
         deviations = gains / (np.sqrt(np.mean(gains**2)) or 1.0)
         advantages = deviations.clip(-_CLIP_DEVIATIONS, _CLIP_DEVIATIONS)
         for name, tensor in self._tensors.items():
@@ -50,7 +57,7 @@ class Evolution(Learner):
         for group in self._optimiser.param_groups:
             group["lr"] = stage.learning_rate * max(1 - progress, 0.05)
         self._optimiser.step()
-        return self._rollouts.steps - steps_before
+        return self._steps() - steps_before
 
     def weights(self) -> Weights:
         return {name: array.copy() for name, array in self._weights.items()}
@@ -61,11 +68,25 @@ class Evolution(Learner):
     def restore(self, arrays: Mapping[str, Any], rest: Any) -> None:
         self._optimiser.load_state_dict(join_tensors(arrays, rest))
 
-    def _gain(self, direction: Weights) -> float:
+    def _steps(self) -> int:
+        return sum(rollouts.steps for rollouts in self._rollouts)
+
+    def _parts_of_pairs(self) -> NDArray[np.int64]:
+        if len(self._shares) == 1:
+            return np.zeros(self._stage.pairs, np.int64)
+        return self._rng.choice(len(self._shares), self._stage.pairs, p=self._shares)
+
+    def _on_one_scale(self, gains: NDArray[np.float32], parts: NDArray[np.int64]) -> Any:
+        for gain, part in zip(gains, parts, strict=True):
+            known = self._spreads[part] or abs(gain)
+            self._spreads[part] = known + _SPREAD_RATE * (abs(gain) - known)
+        return (gains / np.where(self._spreads, self._spreads, 1)[parts]).astype(np.float32)
+
+    def _gain(self, direction: Weights, part: int) -> float:
         """How much better a step in this direction does than its opposite, on one instance."""
         seed, noise = training_seed(self._rng), self._stage.noise
         forwards, backwards = (
-            self._rollouts.objective(
+            self._rollouts[part].objective(
                 self._weights | {k: self._weights[k] + step * d for k, d in direction.items()}, seed
             )
             for step in (noise, -noise)

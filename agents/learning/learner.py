@@ -1,12 +1,13 @@
 """One way of improving an agent's weights, a short round at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from satcache_env.agents.learning.mix import Drawn
 from satcache_env.agents.learning.rollouts import Rollouts, training_seed
 from satcache_env.agents.learning.team import TeamRollouts
 from satcache_env.agents.networks.choice import network_for
@@ -18,6 +19,7 @@ from satcache_env.core.simulator import Observation
 
 _SAMPLE_EPISODES = 8
 _SAMPLE_STEPS = 5000
+_NO_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,20 @@ class Task:
     problem: str
     settings: Mapping[str, Any]  # the arguments of `gymnasium.make`
     multi_agent: bool = False
+    elsewhere: Sequence[Drawn] = ()  # each is applied over `settings`
 
     @property
     def scenario(self) -> Scenario:
         return make_scenario(self.problem, **self.settings)
+
+    def parts(self) -> list[tuple[float, "Task"]]:
+        """Each scenario as a task of its own, with its share of the episodes. Its own is first."""
+        own = Drawn(1 - sum(each.share for each in self.elsewhere), {})
+        return [
+            (share, Task(self.problem, {**self.settings, **settings}, self.multi_agent))
+            for share, settings in (own, *self.elsewhere)
+            if share > _NO_SHARE
+        ]
 
     def rollouts(self) -> Rollouts | TeamRollouts:
         return (

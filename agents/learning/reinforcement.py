@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
-from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO, SAC, TD3
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.noise import NormalActionNoise
-from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
+from satcache_env.agents.learning.environments import environments
 from satcache_env.agents.learning.learner import Learner, Task
 from satcache_env.agents.learning.rollouts import FIRST_TRAINING_SEED
 from satcache_env.agents.learning.stages import Sb3Stage
 from satcache_env.agents.networks.network import Weights
 from satcache_env.agents.networks.torch_module import TorchNetwork, join_tensors, split_tensors
+from satcache_env.agents.sb3.fast_ppo import FastMaskablePPO
 from satcache_env.agents.sb3.policies import (
     CandidatePolicy,
     ScoringDqnPolicy,
@@ -24,9 +24,6 @@ from satcache_env.agents.sb3.policies import (
     SteeringTd3Policy,
     UnmaskedPolicy,
 )
-from satcache_env.agents.sb3.shared_baseline import SharedBaseline
-from satcache_env.agents.sb3.vec_env import BatchVecEnv
-from satcache_env.core.registry import ENV_IDS
 from satcache_env.support.messages import InputError
 
 _LEAST_ROUND_STEPS = 32  # of each environment
@@ -42,7 +39,7 @@ class _Algorithm(NamedTuple):
 _PPO = {"n_steps": 64, "batch_size": 1024, "n_epochs": 2}
 _REPLAY = {"buffer_size": 50_000, "batch_size": 128, "train_freq": 1}
 _ALGORITHMS = {
-    "maskable-ppo": _Algorithm(MaskablePPO, CandidatePolicy, (spaces.Discrete,), _PPO),
+    "maskable-ppo": _Algorithm(FastMaskablePPO, CandidatePolicy, (spaces.Discrete,), _PPO),
     "ppo": _Algorithm(PPO, UnmaskedPolicy, (spaces.Discrete, spaces.Box), _PPO),
     "a2c": _Algorithm(A2C, UnmaskedPolicy, (spaces.Discrete, spaces.Box), {"n_steps": 16}),
     "dqn": _Algorithm(
@@ -71,14 +68,14 @@ class Reinforcement(Learner):
     ) -> None:
         algorithm, self._progress = _ALGORITHMS[stage.algorithm], 0.0
         arguments = {**algorithm.defaults, **stage.arguments}
-        self._env = VecNormalize(
-            _environments(task, stage),
-            norm_obs=False,
-            clip_reward=stage.reward_clip,
-            gamma=arguments.get("gamma", 0.99),
-        )
+        self._stage = stage
+        self._env, self._scaled = environments(task, stage, arguments.get("gamma", 0.99))
         policy_arguments: dict[str, Any] = {"weights": weights}
-        if algorithm.model is TD3:
+        self._options: dict[str, Any] = {}
+        if algorithm.model is FastMaskablePPO:
+            policy_arguments["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}
+            self._options = {"use_masking": False}  # the network reads the observation's mask
+        elif algorithm.model is TD3:
             noise = np.full(spaces.flatdim(self._env.action_space), stage.exploration)
             arguments = {"action_noise": NormalActionNoise(0 * noise, noise), **arguments}
         elif isinstance(self._env.action_space, spaces.Box):
@@ -87,7 +84,7 @@ class Reinforcement(Learner):
             self._model = algorithm.model(
                 algorithm.policy,
                 self._env,
-                learning_rate=lambda _: stage.learning_rate * max(1 - self._progress, 0.05),
+                learning_rate=lambda _: stage.learning_rate * self._left(),
                 policy_kwargs=policy_arguments,
                 seed=int(rng.integers(FIRST_TRAINING_SEED, 2**31)),
                 device="cpu",
@@ -102,8 +99,15 @@ class Reinforcement(Learner):
 
     def advance(self, progress: float) -> int:
         self._progress, before = progress, self._model.num_timesteps
-        self._model.learn(self._round_steps, reset_num_timesteps=False, log_interval=None)
+        if self._stage.entropy is not None:
+            self._model.ent_coef = self._stage.entropy * self._left()
+        self._model.learn(
+            self._round_steps, reset_num_timesteps=False, log_interval=None, **self._options
+        )
         return self._model.num_timesteps - before
+
+    def _left(self) -> float:
+        return max(1 - self._progress, 0.05)
 
     def weights(self) -> Weights:
         # The first is the one that acts; any later one is a target network.
@@ -111,7 +115,7 @@ class Reinforcement(Learner):
         return next(module for module in modules if isinstance(module, TorchNetwork)).weights()
 
     def snapshot(self) -> tuple[dict[str, Any], Any]:
-        scale = self._env.ret_rms
+        scale = self._scaled[0].ret_rms  # the others' are soon learnt again
         return split_tensors(
             {
                 "parameters": self._model.get_parameters(),
@@ -122,17 +126,9 @@ class Reinforcement(Learner):
         )
 
     def restore(self, arrays: Mapping[str, Any], rest: Any) -> None:
-        state, scale = join_tensors(arrays, rest), self._env.ret_rms
+        state, scale = join_tensors(arrays, rest), self._scaled[0].ret_rms
         self._model.set_parameters(state["parameters"])
         if state.get("log_entropy_weight") is not None:  # SAC keeps it outside its parameters
             self._model.log_ent_coef.data.copy_(state["log_entropy_weight"])
         self._model.num_timesteps = state["steps"]
         scale.mean, scale.var, scale.count = state["reward_scale"]
-
-
-def _environments(task: Task, stage: Sb3Stage) -> VecEnv:
-    if stage.envs % stage.twins:
-        raise InputError(f"envs ({stage.envs}) must be a multiple of twins ({stage.twins}).")
-    settings = {**stage.settings, **task.settings}
-    env = BatchVecEnv(ENV_IDS[task.problem], stage.envs, threads=1, **settings)
-    return SharedBaseline(env, stage.twins) if stage.twins > 1 else env

@@ -14,6 +14,7 @@ _RATE = "At the start. It falls over the stage."
 class _Stage(StrictModel):
     steps: int = Field(ge=1, description="Environment steps, when training is not by the clock.")
     time_share: float = Field(1.0, gt=0, description="Its weight among the stages, when it is.")
+    alone: bool = Field(False, description="With `--multi-agent`, still train as one agent.")
 
 
 class ImitationStage(_Stage):
@@ -42,6 +43,14 @@ class Sb3Stage(_Stage):
         "on the same step are a shared baseline. Only for episodes of a fixed length.",
     )
     learning_rate: float = Field(0.001, gt=0, description=_RATE)
+    entropy: float | None = Field(
+        None, ge=0, description="PPO's and A2C's weight on entropy. It falls as the rate does."
+    )
+    shaped: bool = Field(
+        False,
+        description="For `inflight`: reward the fall in the delay so far, with the open slot "
+        "valued as if its old links stayed up.",
+    )
     exploration: float = Field(0.1, gt=0, description="The first noise on a continuous action.")
     reward_clip: float = Field(10.0, gt=0, description="In standard deviations of the return.")
     settings: dict[str, Any] = Field(

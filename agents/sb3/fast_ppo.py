@@ -35,7 +35,7 @@ class FastMaskablePPO(MaskablePPO):
 
     def _setup_model(self) -> None:
         super()._setup_model()
-        keys = getattr(self.observation_space, "spaces", {}).keys()
+        keys = getattr(self.observation_space, "spaces", {}).keys() - {"overview"}
         if (
             type(self.policy) is CandidatePolicy
             and keys == _TYPES.keys()
@@ -71,8 +71,10 @@ class FastMaskablePPO(MaskablePPO):
                 np.empty(env.num_envs, np.int64),
                 np.empty(env.num_envs, np.float32),
             )
-            sample_rows(layers, *seen.values(), np.random.random(env.num_envs), actions, log_probs)  # noqa: NPY002  (SB3 seeds it)
-            rollout_buffer.add_choices(seen, actions, log_probs)
+            uniforms = np.random.random(env.num_envs)  # noqa: NPY002  (SB3 seeds it)
+            arrays = seen["candidates"], seen["context"], seen["action_mask"]
+            sample_rows(layers, *arrays, uniforms, actions, log_probs)
+            rollout_buffer.add_choices(self._last_obs | seen, actions, log_probs)
             new_obs, rewards, dones, infos = env.step(actions)
             self.num_timesteps += env.num_envs
             callback.update_locals(locals())

@@ -51,6 +51,8 @@ class PackedBuffer(RolloutBuffer):
     ) -> None:
         step, arrays = self.pos, (seen["candidates"], seen["context"], seen["action_mask"])
         _pool(*arrays[:2], self.observations[step])
+        if "overview" in seen:
+            self.observations[step, :, -seen["overview"].shape[1] :] = seen["overview"]
         self._rows_used = _pack(
             arrays[0],
             arrays[2],

@@ -38,18 +38,19 @@ class NetworkExtractor(BaseFeaturesExtractor):
 
 
 class PooledExtractor(BaseFeaturesExtractor):
-    """For critics: the context, and the mean and largest of each feature over rows."""
+    """For critics: the context, each feature's mean and largest over rows, and any overview."""
 
     def __init__(self, observation_space: spaces.Dict) -> None:
         shapes = {key: space.shape or () for key, space in observation_space.items()}
         self._keys = [key for key, shape in shapes.items() if len(shape) == 2]
         width = shapes["context"][0] + 2 * sum(shapes[key][1] for key in self._keys)
-        super().__init__(observation_space, width)
+        super().__init__(observation_space, width + sum(shapes.get("overview", ())))
 
     def forward(self, observations: Tensors) -> torch.Tensor:
         rows = [observations[key] for key in self._keys]
         pooled = [pool for each in rows for pool in (each.mean(dim=1), each.amax(dim=1))]
-        return torch.cat([observations["context"], *pooled], dim=1)
+        overview = [observations["overview"]] if "overview" in observations else []
+        return torch.cat([observations["context"], *pooled, *overview], dim=1)
 
 
 def extractor_arguments(observation_space: Any, action_space: Any, weights: Weights | None) -> Any:

@@ -18,8 +18,8 @@ class SharedBaseline(VecEnvWrapper):
 
     def seed(self, seed: int | None = None) -> list[int | None]:
         seeds = list(self.venv.seed(seed))
-        self.venv._seeds = [seeds[row - row % self._twins] for row in range(self.num_envs)]
-        return self.venv._seeds
+        self.unwrapped._seeds = [seeds[row - row % self._twins] for row in range(self.num_envs)]
+        return self.unwrapped._seeds
 
     def reset(self) -> Any:
         return self.venv.reset()

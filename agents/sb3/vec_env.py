@@ -14,7 +14,28 @@ from satcache_env.core.vector import BatchEnv
 from satcache_env.support.messages import InputError
 
 
-class BatchVecEnv(VecEnv):
+class FixedVecEnv(VecEnv):
+    """One that holds no Gymnasium environments to be asked about or changed."""
+
+    render_mode: str | None = None
+
+    def close(self) -> None:
+        pass
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise InputError(f"Cannot set {attr_name}: settings are fixed when the batch is made.")
+
+    def env_method(self, method_name: str, *arguments: Any, **named: Any) -> Any:
+        raise AttributeError(method_name)
+
+    def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+
+class BatchVecEnv(FixedVecEnv):
     """`BatchVecEnv("satcache/Caching-v0", num_envs=256, preset="paper")`."""
 
     def __init__(self, env_id: str, num_envs: int = 1, **settings: Any) -> None:
@@ -22,7 +43,7 @@ class BatchVecEnv(VecEnv):
             env_id, num_envs, autoreset_mode=AutoresetMode.SAME_STEP, **settings
         )
         assert isinstance(batch, BatchEnv)
-        self.batch = batch
+        self.batch, self.episodes = batch, batch.episodes
         self._actions: Any = None
         self._returns, self._lengths = np.zeros(num_envs), np.zeros(num_envs, int)
         self._made_at_s = time.perf_counter()
@@ -70,18 +91,12 @@ class BatchVecEnv(VecEnv):
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
         return [getattr(self.batch, attr_name) for _ in self._get_indices(indices)]
 
-    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        raise InputError(f"Cannot set {attr_name}: settings are fixed when the batch is made.")
-
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **named: Any
     ) -> Any:
         """For methods that answer for every environment, such as `action_masks`."""
         answers = getattr(self.batch, method_name)(*arguments, **named)
         return answers if indices is None else [answers[i] for i in self._get_indices(indices)]
-
-    def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
-        return [False for _ in self._get_indices(indices)]
 
 
 def _of_row(batched: dict[str, Any], row: int) -> dict[str, Any]:

@@ -1,11 +1,13 @@
 """A training config: the network's width and a list of stages, as TOML."""
 
+import math
 import tomllib
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
+from satcache_env.agents.learning.mix import Mix
 from satcache_env.agents.learning.stages import ImitationStage, Sb3Algorithm, Sb3Stage, Stage
 from satcache_env.agents.networks.simd import SIMD_WIDTH
 from satcache_env.core.registry import ENV_IDS
@@ -32,14 +34,24 @@ class Config(StrictModel):
     validation_episodes: int = Field(64, ge=1, le=100_000)
     validations: int = Field(20, ge=1, description="How often the agent is validated in a run.")
     settings: dict[str, Any] = Field({}, description="The problem's settings, and `preset`.")
+    mix: list[Mix] = Field([], description="Other scenarios to train on, drawn at random.")
     stages: list[Stage] = Field(min_length=1)
+    on_request: list[Stage] = Field([], description="Stages that only `--algorithm` runs.")
+
+    @field_validator("mix")
+    @classmethod
+    def _shares_fit(cls, mixes: list[Mix]) -> list[Mix]:
+        if math.fsum(mix.share for mix in mixes) > 1:
+            raise ValueError("the shares add up to more than 1. Lower them.")
+        return mixes
 
     def with_algorithm(self, algorithm: str) -> "Config":
         """Any imitation, and then this algorithm alone, as tuned here if it is."""
         if algorithm not in ALGORITHMS:
             raise unknown("algorithm", algorithm, ALGORITHMS)
         imitation = [stage for stage in self.stages if isinstance(stage, ImitationStage)]
-        tuned = [stage for stage in self.stages if stage.algorithm == algorithm]
+        known = (*self.on_request, *self.stages)
+        tuned = [stage for stage in known if stage.algorithm == algorithm and not stage.alone]
         untuned = {"algorithm": algorithm, "steps": _UNTUNED_STEPS}
         share = sum(stage.time_share for stage in self.stages if stage not in imitation) or 1.0
         learning = {**(tuned[0].model_dump() if tuned else untuned), "time_share": share}

@@ -4,20 +4,29 @@ import itertools
 from pathlib import Path
 from typing import Any
 
+from satcache_env.agents.learning.stages import Sb3Stage
 from satcache_env.core.scenario import given_files
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.train import provenance
 from satcache_env.train.training.config import Config
 from satcache_env.train.training.runs import Plan, RunFolder
 
+_TEAMS = 32
+
 
 def for_team(config: Config) -> Config:
-    """The shipped configs are sized for compiled episodes, which are many times quicker."""
-    config = config.with_algorithm("evolution")
-    *imitation, evolution = config.stages
-    evolution = evolution.model_copy(update={"steps": evolution.steps // 10, "pairs": 16})
-    lighter = {"validation_episodes": 32, "validations": 5, "stages": [*imitation, evolution]}
-    return config.model_copy(update=lighter)
+    """The first stage of PPO as one agent, which is many times quicker, and then as a team.
+
+    A config with no such stage is that of a problem that has no team, and is refused later.
+    """
+    config = config.with_algorithm("maskable-ppo")
+    *imitation, ppo = config.stages
+    assert isinstance(ppo, Sb3Stage)
+    alone = ppo.model_copy(update={"alone": True, "time_share": ppo.time_share / 2})
+    lighter = {"steps": max(ppo.steps // 10, 1), "learning_rate": ppo.learning_rate / 3, "twins": 1}
+    team = alone.model_copy(update={"alone": False, "envs": min(ppo.envs, _TEAMS), **lighter})
+    changes = {"validation_episodes": 32, "validations": 6, "mix": []}
+    return config.model_copy(update={**changes, "stages": [*imitation, alone, team]})
 
 
 def unused_folder(problem: str) -> Path:
@@ -64,4 +73,4 @@ def resumed_plan(
 
 
 def _method(config: Config) -> Any:
-    return config.model_dump(exclude={"stages": {"__all__": {"steps"}}})
+    return config.model_dump(exclude={"stages": {"__all__": {"steps"}}, "on_request": True})

@@ -7,6 +7,7 @@ from satcache_env.agents.agent import Agent, AgentMetadata, features_of
 from satcache_env.agents.learning.learner import Task, untrained_weights
 from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
 from satcache_env.agents.learning.team import play_team
+from satcache_env.agents.sb3.team_vec_env import TeamVecEnv
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.support.messages import InputError
 from satcache_env.train.training.runs import RunFolder
@@ -21,6 +22,7 @@ stages = [{{ algorithm = "{algorithm}", steps = 12000{tuning} }}]
 EVOLUTION = CONFIG.format(
     algorithm="evolution", tuning=", pairs = 8, noise = 0.2, learning_rate = 0.1"
 )
+PPO = CONFIG.format(algorithm="maskable-ppo", tuning=", envs = 16, learning_rate = 0.01")
 
 
 def untrained_agent(problem):
@@ -62,8 +64,23 @@ def test_skipping_idle_agents_changes_nothing(problem):
     assert results.conflicts == list(conflicts)
 
 
-def test_a_team_learns_and_is_validated_with_its_conflicts(train, tmp_path):
-    assert train("caching", "--multi-agent", config=EVOLUTION)[0] == 0
+@pytest.mark.parametrize("problem", ["backhaul", "inflight"])
+def test_what_ppo_trains_in_is_the_parallel_environment(problem):
+    agent, small = untrained_agent(problem), samples(problem).SMALL
+    env = TeamVecEnv(Task(problem, small).scenario, 4)
+    env.seed(0)
+    seen, objectives = env.reset(), {}
+    while len(objectives) < 4:
+        seen, _, done, infos = env.step(agent(seen))
+        objectives = {row: infos[row]["objective"] for row in np.flatnonzero(done)} | objectives
+    expected = play_team(problem, agent, range(4), **small)
+    assert [objectives[row] for row in range(4)] == pytest.approx(expected.objectives)
+    assert sum(expected.conflicts) > 0
+
+
+@pytest.mark.parametrize("config", [EVOLUTION, PPO], ids=["evolution", "ppo"])
+def test_a_team_learns_and_is_validated_with_its_conflicts(train, tmp_path, config):
+    assert train("caching", "--multi-agent", config=config)[0] == 0
     run, seeds = tmp_path / "run", range(FIRST_VALIDATION_SEED, FIRST_VALIDATION_SEED + 8)
     results = play_team("caching", run, seeds, **samples("caching").SMALL)
     validation = load_agent(run).metadata.validation
@@ -73,12 +90,13 @@ def test_a_team_learns_and_is_validated_with_its_conflicts(train, tmp_path):
 
 
 def test_a_team_stays_one_when_resumed(train, tmp_path):
-    assert train("caching", "--multi-agent", "--no-imitation", "--steps", 1)[0] == 0
+    assert train("caching", "--multi-agent", "--no-imitation", "--steps", 2)[0] == 0
     for flags in ([], ["--multi-agent"]):
         assert train("caching", "--resume", *flags)[0] == 0
         plan = RunFolder(tmp_path / "run").plan()
         assert plan.multi_agent
-        assert [stage.algorithm for stage in plan.config.stages] == ["evolution"]
+        assert [stage.algorithm for stage in plan.config.stages] == ["maskable-ppo"] * 2
+        assert [stage.alone for stage in plan.config.stages] == [True, False]
 
 
 @pytest.mark.parametrize(

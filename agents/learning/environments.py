@@ -1,0 +1,51 @@
+"""The vector environment that a stage of Stable-Baselines3 trains in."""
+
+from typing import Any
+
+from gymnasium import spaces
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+from satcache_env.agents.learning.learner import Task
+from satcache_env.agents.learning.shaping import FallInCost
+from satcache_env.agents.learning.stages import Sb3Stage
+from satcache_env.agents.sb3.joined import JoinedVecEnv
+from satcache_env.agents.sb3.shared_baseline import SharedBaseline
+from satcache_env.agents.sb3.team_vec_env import TeamVecEnv
+from satcache_env.agents.sb3.vec_env import BatchVecEnv
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.support.messages import InputError
+
+
+class ScaledRewards(VecNormalize):
+    def normalize_obs(self, obs: Any) -> Any:
+        return obs  # its parent would copy them
+
+
+def environments(task: Task, stage: Sb3Stage, gamma: float) -> tuple[VecEnv, list[ScaledRewards]]:
+    """With the part for each scenario, whose rewards are scaled on their own."""
+    if stage.envs % stage.twins:
+        raise InputError(f"envs ({stage.envs}) must be a multiple of twins ({stage.twins}).")
+    own, parts = task.scenario.simulator, []
+    is_choice = isinstance(own.action_space, spaces.Discrete)
+    # Only a choice among rows can be padded. Other scenarios are left to evolution.
+    tasks = [
+        (share, part)
+        for share, part in task.parts()
+        if is_choice or part.scenario.simulator.observation_space == own.observation_space
+    ] or [(1.0, task)]
+    for share, part in tasks:
+        groups = stage.envs // stage.twins * share / sum(share for share, _ in tasks)
+        env = _of_one_scenario(part, stage, stage.twins * max(round(groups), 1))
+        parts.append(ScaledRewards(env, norm_obs=False, clip_reward=stage.reward_clip, gamma=gamma))
+    return parts[0] if len(parts) == 1 else JoinedVecEnv(parts), parts
+
+
+def _of_one_scenario(task: Task, stage: Sb3Stage, size: int) -> VecEnv:
+    settings = {**stage.settings, **task.settings}
+    env: VecEnv
+    if task.multi_agent:
+        env = TeamVecEnv(Task(task.problem, settings).scenario, size)
+    else:
+        env = BatchVecEnv(ENV_IDS[task.problem], size, threads=1, **settings)
+    env = FallInCost(env, task.problem) if stage.shaped else env
+    return SharedBaseline(env, stage.twins) if stage.twins > 1 else env
