@@ -3,11 +3,12 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from satcache_env.core.validation import validated
 from satcache_env.support.grids import number
 from satcache_env.support.messages import InputError, import_extra
 from satcache_env.support.progress import progress_bars
-from satcache_env.train.commands.flags import ScenarioFlags
-from satcache_env.train.training.config import load_config
+from satcache_env.train.commands.flags import ScenarioFlags, assignments
+from satcache_env.train.training.config import Config, load_config
 from satcache_env.train.training.plans import for_team, new_plan, resumed_plan, unused_folder
 from satcache_env.train.training.runs import Plan, Progress, RunFolder
 
@@ -25,6 +26,7 @@ def train(
     no_imitation: bool = False,
     start_from: Annotated[str | None, Parameter(name="--from")] = None,
     multi_agent: bool = False,
+    randomise: Annotated[list[str] | None, Parameter(json_list=False)] = None,
     resume: bool = False,
     overwrite: bool = False,
     scenario: ScenarioFlags | None = None,
@@ -50,8 +52,11 @@ def train(
     start_from
         Fine-tune `pretrained`, a run folder or a weights file. Imitation is skipped.
     multi_agent
-        Train and validate one shared policy through the PettingZoo Parallel environment. After
-        any imitation, this uses evolution.
+        Train and validate one shared policy for agents that act at once, as in the PettingZoo
+        Parallel environment. Its critic sees the whole network.
+    randomise
+        Draw this setting at random for half the episodes: `name=[A,B]` in JSON, or
+        `name=LOW..HIGH`. Repeatable. It takes the place of the config's mix.
     resume
         Carry on the run in --out from its last checkpoint.
     overwrite
@@ -75,6 +80,9 @@ def train(
     else:
         chosen = load_config(problem, config)
         chosen = for_team(chosen) if multi_agent and not config else chosen
+    if randomise:
+        mix = [{"settings": assignments(randomise, "--randomise")}]
+        chosen = validated(Config, {**dict(chosen), "mix": mix}, "--randomise")
     chosen = chosen.with_algorithm(algorithm) if algorithm else chosen
     chosen = chosen.without_imitation() if no_imitation or start_from else chosen
     chosen = chosen.with_steps(steps) if steps is not None else chosen
@@ -104,10 +112,12 @@ def _run(plan: Plan, folder: RunFolder, resume: bool) -> None:
         def show(share: float, progress: Progress) -> None:
             stage = plan.config.stages[progress.stage].algorithm
             latest = number(progress.curve[-1].validation)
-            bars.update(bar, completed=share, description=f"{stage}, validation {latest}")
+            gains = (f"{gain:+.1f}% on {name}" for name, gain in trainer.gains_percent.items())
+            description = ", ".join([stage, f"validation {latest}", *gains])
+            bars.update(bar, completed=share, description=description)
 
         try:
-            trainer.run(show)
+            trainer.run(show, with_gains=True)
         except KeyboardInterrupt:
             again = f"satcache train {plan.problem} --out {folder.path} --resume"
             raise KeyboardInterrupt(f"To carry on: {again}") from None

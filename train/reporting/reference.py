@@ -76,7 +76,7 @@ def stages() -> Grid:
         "evolution": EvolutionStage.model_fields,
         "the others": Sb3Stage.model_fields,
     }
-    shared = ("steps", "time_share")
+    shared = ("steps", "time_share", "alone")
     fields = [("all", name, Sb3Stage.model_fields[name]) for name in shared]
     fields += [
         (stage, name, field)

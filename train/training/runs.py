@@ -71,6 +71,10 @@ class RunFolder:
         self.imitation = self.path / _IMITATION
         self.tensorboard = self.path / _TENSORBOARD
 
+    def after_stage(self, stage: int) -> Path:
+        """The best weights until that stage ended."""
+        return self.path / f"stage-{stage}.safetensors"
+
     def holds_run(self) -> bool:
         return any((self.path / name).exists() for name in (_PLAN, _CHECKPOINT, BEST_WEIGHTS))
 
@@ -85,6 +89,8 @@ class RunFolder:
         if self.holds_run():
             for name in (_CHECKPOINT, _CURVES, _IMITATION, BEST_WEIGHTS):
                 (self.path / name).unlink(missing_ok=True)
+            for path in self.path.glob("stage-[0-9]*.safetensors"):
+                path.unlink()
             shutil.rmtree(self.tensorboard, ignore_errors=True)
         self.write_plan(plan)
 

@@ -3,6 +3,7 @@
 import contextlib
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import torch
@@ -12,17 +13,22 @@ from satcache_env.agents.agent import Agent, AgentMetadata, features_of, load_ag
 from satcache_env.agents.learning.evolution import Evolution
 from satcache_env.agents.learning.imitation import Imitation
 from satcache_env.agents.learning.learner import Learner, Task, untrained_weights
+from satcache_env.agents.learning.mix import draw_scenarios
 from satcache_env.agents.learning.reinforcement import Reinforcement, require_fitting
 from satcache_env.agents.learning.rollouts import FIRST_VALIDATION_SEED
+from satcache_env.agents.learning.shaping import can_be_shaped
 from satcache_env.agents.learning.stages import EvolutionStage, ImitationStage, Stage
+from satcache_env.agents.learning.team import require_team
 from satcache_env.agents.networks.network import Weights
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.core.scenario import make_scenario
 from satcache_env.support.messages import InputError, look_up
 from satcache_env.train.training.runs import Checkpoint, Plan, Point, Progress, RunFolder
+from satcache_env.train.training.yardsticks import Yardsticks
 
 _CHECKPOINT_EVERY_S = 10.0
+_MIX_STREAM = 2**31
 
 Watcher = Callable[[float, Progress], None]  # told the share done, after every round
 
@@ -33,7 +39,8 @@ class Trainer:
         torch.set_num_threads(1)  # these networks are too small to gain from more
         self._plan, self._folder = plan, folder
         overrides = make_scenario(plan.problem, **plan.settings).settings.for_training()
-        self._task = Task(plan.problem, {**overrides, **plan.settings}, plan.multi_agent)
+        elsewhere = draw_scenarios(plan.config.mix, np.random.default_rng([plan.seed, _MIX_STREAM]))
+        self._task = Task(plan.problem, {**overrides, **plan.settings}, plan.multi_agent, elsewhere)
         self._scenario = self._task.scenario
         self._require_runnable()
         self._rollouts = self._task.rollouts()
@@ -43,8 +50,12 @@ class Trainer:
         self.progress, self._weights, self._best_weights, self._saved_learner = checkpoint
         self._learner: Learner | None = None
         self._clock = time.perf_counter()
+        self._yardsticks: Yardsticks | None = None
+        self.gains_percent: dict[str, float] = {}  # at the last validation, by baseline
 
-    def run(self, watch: Watcher = lambda share, progress: None) -> None:
+    def run(self, watch: Watcher = lambda share, progress: None, with_gains: bool = False) -> None:
+        if with_gains:
+            self._yardsticks = Yardsticks(self._task, self._plan.config.validation_episodes)
         with contextlib.closing(SummaryWriter(self._folder.tensorboard)) as self._board:
             self._clock = time.perf_counter()
             if self.progress.best is None:
@@ -77,6 +88,8 @@ class Trainer:
             self._agent(self._weights, progress.curve[-1]).save(self._folder.imitation)
         else:
             self._weights = self._best_weights
+            assert progress.best is not None
+            self._agent(self._weights, progress.best).save(self._folder.after_stage(progress.stage))
         progress.stage, progress.stage_steps, progress.stage_seconds = progress.stage + 1, 0, 0.0
         self._learner = self._saved_learner = None
         self._save()
@@ -84,19 +97,33 @@ class Trainer:
     def _make_learner(self, stage: Stage) -> Learner:
         # A resumed run draws new instances, not those that it began with.
         rng = np.random.default_rng([self._plan.seed, self.progress.stage, self.progress.steps])
+        task = replace(self._task, multi_agent=False) if stage.alone else self._task
         if isinstance(stage, ImitationStage):
-            return Imitation(self._task, stage, self._weights, rng)
+            return Imitation(task, stage, self._weights, rng)
         if isinstance(stage, EvolutionStage):
-            return Evolution(self._task, stage, self._weights, rng)
-        return Reinforcement(self._task, stage, self._weights, rng)
+            return Evolution(task, stage, self._weights, rng)
+        return Reinforcement(task, stage, self._weights, rng)
 
     def _require_runnable(self) -> None:
-        for stage in self._plan.config.sb3_stages():
-            if self._plan.multi_agent:
-                raise InputError(
-                    f"{stage.algorithm} cannot train through the Parallel environment. "
-                    "With --multi-agent, use evolution."
+        if self._plan.multi_agent:
+            require_team(self._scenario)
+        for drawn in self._task.elsewhere:
+            try:
+                other = make_scenario(
+                    self._plan.problem, **{**self._task.settings, **drawn.settings}
                 )
+            except InputError as error:
+                raise InputError(f"The mix drew {dict(drawn.settings)}. {error}") from None
+            if features_of(other) != features_of(self._scenario):
+                raise InputError(f"The mix drew {dict(drawn.settings)}, which has other features.")
+        for stage in self._plan.config.sb3_stages():
+            if self._plan.multi_agent and not stage.alone and stage.algorithm != "maskable-ppo":
+                raise InputError(
+                    f"{stage.algorithm} cannot train a team. With --multi-agent, use evolution or "
+                    "maskable-ppo."
+                )
+            if stage.shaped and not can_be_shaped(self._plan.problem):
+                raise InputError(f"{self._plan.problem} has no shaped reward. Leave out shaped.")
             make_scenario(self._plan.problem, **{**stage.settings, **self._task.settings})
             require_fitting(stage.algorithm, self._scenario.simulator.action_space)
         for each in self._plan.config.stages:
@@ -132,9 +159,12 @@ class Trainer:
         progress, sign = self.progress, self._scenario.problem.objective.sign
         first = FIRST_VALIDATION_SEED
         seeds = range(first, first + self._plan.config.validation_episodes)
-        objective = float(
-            np.mean([self._rollouts.objective(self._weights, seed) for seed in seeds])
-        )
+        objectives = [self._rollouts.objective(self._weights, seed) for seed in seeds]
+        objective = float(np.mean(objectives))
+        if self._yardsticks:
+            self.gains_percent = self._yardsticks.gains_percent(objectives)
+        for baseline, percent in self.gains_percent.items():
+            self._board.add_scalar(f"validation/gain_on_{baseline}", percent, progress.steps)
         point = Point(
             stage=stage_name, steps=progress.steps, seconds=progress.seconds, validation=objective
         )
