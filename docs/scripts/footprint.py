@@ -1,19 +1,16 @@
-"""Start-up times, memory and training rates: `python docs/scripts/footprint.py STARLINK_TLE`.
+"""Start-up times and memory: `python docs/scripts/footprint.py STARLINK_TLE`.
 
 Each start is a new process, after one that has compiled its kernels. It needs Linux.
 """
 
 import subprocess
 import sys
-import tempfile
 from pathlib import Path
 
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.support.grids import Grid, number
 from satcache_env.train.reporting.tables import markdown
-from satcache_env.train.timing.benchmark import BATCH, REFERENCE
-from satcache_env.train.timing.speed import SingleStepper
-from satcache_env.train.training.runs import RunFolder
+from satcache_env.train.timing.benchmark import BATCH
 
 # Not `ru_maxrss`: a child process inherits that peak from its parent.
 _MEASURED = """
@@ -26,7 +23,6 @@ peak_kib = pathlib.Path("/proc/self/status").read_text().split("VmHWM:")[1].spli
 print(seconds, int(peak_kib) / 1024)
 """
 _FIRST_STEP = "env = gym.{make}; env.reset(seed=0); env.step(env.action_space.sample())"
-_TRAINING_MINUTES = 0.5
 
 
 def seconds_and_megabytes(code: str) -> list[str]:
@@ -47,17 +43,5 @@ def starts(starlink: Path) -> Grid:
     return Grid(["to the first step of", "seconds", "peak MB"], rows)
 
 
-def training_rate(algorithm: str) -> list[str]:
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "satcache_env.train", "train", "caching", "--no-imitation"]
-        flags = ["--algorithm", algorithm, "--minutes", str(_TRAINING_MINUTES), "--out", folder]
-        subprocess.run([*command, *flags], check=True, capture_output=True)
-        progress = RunFolder(Path(folder)).checkpoint().progress
-    reference = SingleStepper(REFERENCE).steps_per_second(3)
-    return [algorithm, number(progress.steps / progress.seconds / reference, 2)]
-
-
 if __name__ == "__main__":
-    rates = [training_rate(algorithm) for algorithm in ("maskable-ppo", "evolution")]
-    print(markdown(starts(Path(sys.argv[1]))), end="\n\n")
-    print(markdown(Grid(["training caching by", f"steps a second, over {REFERENCE}'s"], rates)))
+    print(markdown(starts(Path(sys.argv[1]))))

@@ -5,11 +5,14 @@ from satcache_env.support.progress import progress_bars
 from satcache_env.train.commands.flags import Json, ScenarioFlags
 from satcache_env.train.commands.output import print_json
 from satcache_env.train.timing import benchmark, other_suites
+from satcache_env.train.timing.starts import start_seconds
 
 
 def bench(
     *problems: str,
     seconds: float = 1.5,
+    starts: bool = False,
+    training: bool = False,
     as_json: Json = False,
     scenario: ScenarioFlags | None = None,
 ) -> None:
@@ -21,16 +24,21 @@ def bench(
         All of them, if none is named.
     seconds
         At least how long to step for each figure.
+    starts
+        Also time a first start, which compiles, against a later one.
+    training
+        Also time FastMaskablePPO against MaskablePPO.
     """
     if not 0 < seconds < float("inf"):
         raise InputError(f"--seconds is {seconds}. Give a time above 0.")
     settings = (scenario or ScenarioFlags()).settings()
     names = [make_scenario(name, **settings).problem_name for name in problems] or list(ENV_IDS)
     with progress_bars() as bars:
-        ours = {
-            name: benchmark.measure(name, settings, seconds)
-            for name in bars.track(names, description="measuring")
-        }
+        ours = {}
+        for name in bars.track(names, description="measuring"):
+            ours[name] = benchmark.measure(name, settings, seconds)
+            ours[name] |= start_seconds(ENV_IDS[name], settings) if starts else {}
+            ours[name] |= benchmark.measure_learning(name, settings, seconds) if training else {}
     others = {
         name: benchmark.beside_reference(steppers, seconds)
         for name, steppers in other_suites.installed_steppers(benchmark.BATCH).items()
@@ -38,4 +46,4 @@ def bench(
     if as_json:
         print_json({"format": 1, "problems": ours, "other_suites": others})
     else:
-        print(f"{benchmark.speed_table(ours | others)}\n\n{benchmark.decision_table(ours)}")
+        print(*benchmark.tables(ours, others), sep="\n\n")

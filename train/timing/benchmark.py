@@ -7,22 +7,34 @@ from typing import Any
 
 from satcache_env.baselines.catalogue import DEFAULT_SOLVER_SECONDS
 from satcache_env.baselines.rollout import play
+from satcache_env.core.candidates import CandidateSimulator
 from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.scenario import make_scenario
 from satcache_env.core.threads import available_cores
 from satcache_env.support.grids import Grid, number
+from satcache_env.support.messages import import_extra
 from satcache_env.train.evaluation.players import default_policies, ready_to_play
 from satcache_env.train.timing.speed import BatchStepper, SingleStepper, Stepper, median_rates
 
 REFERENCE = "CartPole-v1"
 BATCH = 256
+THREADED_BATCH = 1024
 
 _LARGE_BATCH = 16  # enough to hide the cost of the call, in little memory
 _COLUMNS = {
     "single": "single",
     "batch": f"batch of {BATCH}",
-    "all_cores": "gain from all cores",
+    "all_cores": f"gain from all cores, at {THREADED_BATCH:,}",
     "large": "a `large` step costs",
     "reference_steps_per_s": f"{REFERENCE}, steps/s",
+}
+_ASKED_FOR = {
+    "first_start": "a first start costs",
+    "first_start_s": "first start, s",
+    "later_start_s": "later start, s",
+    "stock_ppo": "MaskablePPO",
+    "fast_ppo": "FastMaskablePPO",
+    "ppo_gain": "its gain",
 }
 
 
@@ -43,8 +55,11 @@ def measure(problem: str, settings: Mapping[str, Any], seconds: float) -> dict[s
         {"single": SingleStepper(env_id, **settings), "batch": one_thread}, seconds
     )
     if (cores := available_cores()) > 1:
-        shared = BatchStepper(env_id, BATCH, threads=cores, **settings)
-        figures["all_cores"] = _ratio(shared, one_thread, seconds)
+        shared, alone = (
+            BatchStepper(env_id, THREADED_BATCH, threads=threads, **settings)
+            for threads in (cores, 1)
+        )
+        figures["all_cores"] = _ratio(shared, alone, seconds)
     if not settings:
         usual, large = (
             BatchStepper(env_id, _LARGE_BATCH, threads=1, preset=preset)
@@ -57,13 +72,31 @@ def measure(problem: str, settings: Mapping[str, Any], seconds: float) -> dict[s
     return figures
 
 
-def speed_table(figures: Mapping[str, Mapping[str, Any]]) -> Grid:
-    rows = [(name, *(number(row.get(key), 3) for key in _COLUMNS)) for name, row in figures.items()]
-    note = f"Single and batch are steps a second on one core, in multiples of {REFERENCE}."
-    return Grid(("environment", *_COLUMNS.values()), rows, [note])
+def measure_learning(problem: str, settings: Mapping[str, Any], seconds: float) -> dict[str, float]:
+    """Nothing for a problem whose action is continuous."""
+    import_extra("sb3_contrib", "train")
+    from satcache_env.train.timing.learning import ppo_steppers
+
+    if not isinstance(make_scenario(problem, **settings).simulator, CandidateSimulator):
+        return {}
+    rates = beside_reference(ppo_steppers(ENV_IDS[problem], settings), seconds)
+    del rates["reference_steps_per_s"]
+    return rates | {"ppo_gain": rates["fast_ppo"] / rates["stock_ppo"]}
 
 
-def decision_table(figures: Mapping[str, Mapping[str, Any]]) -> Grid:
+def tables(ours: Mapping[str, Mapping[str, Any]], others: Mapping[str, Any]) -> list[Grid]:
+    asked = {k: title for k, title in _ASKED_FOR.items() if any(k in row for row in ours.values())}
+    more = [_table(ours, asked)] if asked else []
+    note = f"Rates are steps a second on one core, in multiples of {REFERENCE}."
+    return [_table({**ours, **others}, _COLUMNS)._replace(notes=[note]), *more, _decisions(ours)]
+
+
+def _table(figures: Mapping[str, Mapping[str, Any]], columns: Mapping[str, str]) -> Grid:
+    rows = [(name, *(number(row.get(key), 3) for key in columns)) for name, row in figures.items()]
+    return Grid(("environment", *columns.values()), rows)
+
+
+def _decisions(figures: Mapping[str, Mapping[str, Any]]) -> Grid:
     rows = [
         (problem, policy, number(1000 * seconds, 3))
         for problem, row in figures.items()
