@@ -1,6 +1,8 @@
 """What baselines share: knowing when an episode begins, and their own source of chance."""
 
 import copy
+import math
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +15,8 @@ from satcache_env.core.episode import Episode
 from satcache_env.core.observation_forms import DEFAULT_FORM
 from satcache_env.core.simulator import Observation
 from satcache_env.core.single import SingleEnv
+
+Maker = Callable[[SingleEnv], Policy]
 
 _POLICY_STREAM = 1
 
@@ -46,13 +50,13 @@ class EpisodePolicy(ABC):
         since_seeding = self.episode.resets - self.env.resets_when_seeded
         return np.random.default_rng([abs(self.env.np_random_seed), since_seeding, _POLICY_STREAM])
 
-    def rehearse(self, make: Callable[[SingleEnv], Policy]) -> Episode:
-        """The rest of this episode as another policy would play it, on a copy."""
+    def rehearse(self, make: Maker, deadline: float = math.inf) -> Episode:
+        """The rest of this episode as another policy would play it, on a copy, until a deadline."""
         env = copy.deepcopy(self.env)
         env.render_mode = None
         policy, episode = make(env), env.episode
         observation = episode.simulator.observe(episode.state)
-        while not episode.state.done:
+        while not episode.state.done and time.perf_counter() < deadline:
             observation, *_ = env.step(policy(observation))
         return episode
 

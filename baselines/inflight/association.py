@@ -1,17 +1,19 @@
 """One slot's problem in plain Python, and a set of links being built for it."""
 
+import copy
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from satcache_env.inflight.instance import Pair
-from satcache_env.inflight.state import NONE, State
+from satcache_env.inflight.state import HORIZON_SLOTS, NONE, State
 
 
 class Link(NamedTuple):
     rate_mbps: float
     cost_ms: float  # of setting it up; 0 if it was up
     feeds: list[int]  # requests
+    slots_in_view: int
 
 
 class Association:
@@ -25,12 +27,22 @@ class Association:
         self.size_kbit: list[float] = requests["size_kbit"].tolist()
         self.rate_mbps: list[float] = requests["ground_mbps"].clip(state.fallback_mbps).tolist()
         self.lasting_slots: list[float] = requests["lasting_slots"].tolist()
+        horizon = min(len(state.slot_starts) - 1 - state.slot, HORIZON_SLOTS)
+        self.most_slots: list[int] = requests["handover_in_slots"].clip(1, horizon).tolist()
         self.links = _links_of(state, int(first))
-        self.links_at: dict[int, list[Pair]] = defaultdict(list)
-        for pair in self.links:
-            for satellite in pair:
-                self.links_at[satellite].append(pair)
+        self.links_at = _by_satellite(self.links)
         self.up_at: dict[int, set[Pair]] = defaultdict(set)
+
+    def looking_ahead(self, power: float) -> "Association":
+        """The same links, with each size times the slots that it should last, to this power."""
+        ahead = copy.copy(self)
+        lasting = zip(self.size_kbit, self.lasting_slots, strict=True)
+        ahead.size_kbit = [size_kbit * slots**power for size_kbit, slots in lasting]
+        return ahead
+
+    def keep_only(self, pairs: Container[Pair]) -> None:
+        self.links = {pair: link for pair, link in self.links.items() if pair in pairs}
+        self.links_at = _by_satellite(self.links)
 
     @property
     def up(self) -> set[Pair]:
@@ -76,15 +88,24 @@ class Association:
             self.up_at[satellite] ^= {pair}
 
 
+def _by_satellite(pairs: Iterable[Pair]) -> dict[int, list[Pair]]:
+    links_at = defaultdict(list)
+    for pair in pairs:
+        for satellite in pair:
+            links_at[satellite].append(pair)
+    return links_at
+
+
 def _links_of(state: State, first_request: int) -> dict[Pair, Link]:
     """In rising order of their pairs."""
     chains = state.feeds[: state.feed_count].tolist()
-    fields = ["a", "b", "rate_mbps", "was_up", "first_feed"]
+    fields = ["a", "b", "rate_mbps", "was_up", "first_feed", "slots_in_view"]
     links = {}
-    for a, b, rate_mbps, was_up, feed in sorted(state.links[: state.link_count][fields].tolist()):
+    rows = sorted(state.links[: state.link_count][fields].tolist())
+    for a, b, rate_mbps, was_up, feed, in_view in rows:
         feeds = []
         while feed != NONE:
             request, feed = chains[feed]
             feeds.append(request - first_request)
-        links[a, b] = Link(rate_mbps, 0.0 if was_up else state.setup_cost_ms, feeds)
+        links[a, b] = Link(rate_mbps, 0.0 if was_up else state.setup_cost_ms, feeds, in_view)
     return links

@@ -5,7 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("epm",),
     heuristic="marginal-greedy",
-    rival="local-search",
+    rival="rolling-horizon",
     policies={
         "no-links": Baseline("inflight.references:NoLinks", "Raises nothing."),
         "random": Baseline("inflight.at_random:Random", "Useful links, in random order."),
@@ -19,6 +19,19 @@ CATALOGUE = Catalogue(
             "Each serving satellite in turn takes its fastest useful links.",
         ),
         "epm": Baseline("inflight.epm:Epm", "The paper's exact penalty method, slot by slot."),
+        "epm-lasting": Baseline(
+            "inflight.epm:EpmLasting",
+            "Ours: EPM, weighing each request by how long it should last.",
+        ),
+        "plus-grid": Baseline(
+            "inflight.plus_grid:PlusGrid",
+            "Only links of the +Grid, where they pay; not for instance files.",
+            quick=False,
+        ),
+        "matching": Baseline(
+            "inflight.matching:Matching",
+            "Rounds of maximum-weight matching, with requests weighed by how long they last.",
+        ),
         "marginal-greedy": Baseline(
             "inflight.marginal_greedy:MarginalGreedy",
             "Ours: the link of largest net gain, while one is positive.",
@@ -26,6 +39,10 @@ CATALOGUE = Catalogue(
         "local-search": Baseline(
             "inflight.local_search:LocalSearch",
             "Ours: swaps from that, weighing each request by how long it should last.",
+        ),
+        "rolling-horizon": Baseline(
+            "inflight.rolling_horizon:RollingHorizon",
+            "Ours: each slot, an integer program over the next 16, as its requests foretell them.",
         ),
         "fully-connected": Baseline(
             "inflight.references:FullyConnected",

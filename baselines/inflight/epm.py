@@ -38,6 +38,12 @@ class Epm(SlotPlanner):
         fill(slot, pairs)
 
 
+class EpmLasting(Epm):
+    """Ours: the paper's requests last one slot, so its method must be told that these go on."""
+
+    lasting_power = 0.8  # chosen on validation seeds
+
+
 def _penalised_shares(relaxation: Relaxation, links: int) -> NDArray[np.float64]:
     v, penalty = np.zeros(links), _FIRST_PENALTY  # line 1
     for _ in range(_MOST_ROUNDS):

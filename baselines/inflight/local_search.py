@@ -9,9 +9,9 @@ _LEAST_GAIN_MS = 1e-9
 
 
 class LocalSearch(SlotPlanner):
+    lasting_power = 1.0
+
     def associate(self, slot: Association) -> None:
-        lasting = zip(slot.size_kbit, slot.lasting_slots, strict=True)
-        slot.size_kbit = [size_kbit * slots for size_kbit, slots in lasting]
         useful = slot.useful
         fill(slot, useful)
         while sum(_force_in(slot, pair) for pair in useful):

@@ -32,6 +32,7 @@ class Program:
     def __init__(self, constant: float = 0.0) -> None:
         self.constant = constant
         self._costs: list[float] = []
+        self._lows: list[float] = []
         self._highs: list[float] = []
         self._whole: list[bool] = []
         self._row_starts = [0]
@@ -42,6 +43,7 @@ class Program:
     def variable(self, cost: float = 0.0, high: float = 1.0, whole: bool = True) -> int:
         """One that runs from 0 to `high`; a binary by default."""
         self._costs.append(cost)
+        self._lows.append(0.0)
         self._highs.append(high)
         self._whole.append(whole)
         return len(self._costs) - 1
@@ -95,10 +97,7 @@ class Program:
         relaxed = self.solve(seconds, relaxed=True)
         if relaxed.values is None or relaxed.bound == -math.inf:
             return Answer(None, math.inf, -math.inf, np.zeros(0))
-        narrowed = copy.copy(self)
-        unused = np.array(self._whole, bool) & (relaxed.values < _UNUSED)
-        narrowed._highs = np.where(unused, 0.0, self._highs).tolist()
-        best = narrowed.solve(deadline - time.perf_counter())
+        best = self._narrowed(relaxed.values).solve(deadline - time.perf_counter())
         gap = _ABSOLUTE_GAP * self._cost_unit()
         if best.objective > relaxed.bound + gap and time.perf_counter() < deadline:
             start = start if best.values is None else dict(enumerate(best.values))
@@ -106,6 +105,30 @@ class Program:
             best = min(whole, best, key=lambda answer: answer.objective)
             return best._replace(bound=max(whole.bound, relaxed.bound))
         return best._replace(bound=relaxed.bound)
+
+    def solve_near_relaxation(self) -> NDArray[np.float64]:
+        """A good solution, with no time limit and so the same on any machine.
+
+        It is the relaxation's if that is whole, or else the best on only the variables it uses.
+        """
+        values = self.solve(math.inf, relaxed=True).values
+        if values is not None and (np.abs(values - values.round()) > _UNUSED)[self._whole].any():
+            values = self._narrowed(values).solve(math.inf).values
+        if values is None:
+            raise SolverError("HiGHS found no solution.")
+        return values
+
+    def fixing(self, values: Mapping[int, float]) -> "Program":
+        """The same program, with these variables held at these values."""
+        fixed = copy.copy(self)
+        fixed._lows, fixed._highs = list(self._lows), list(self._highs)
+        for variable, value in values.items():
+            fixed._lows[variable] = fixed._highs[variable] = value
+        return fixed
+
+    def _narrowed(self, relaxed: NDArray[np.float64]) -> "Program":
+        unused = np.array(self._whole, bool) & (relaxed < _UNUSED)
+        return self.fixing(dict.fromkeys(unused.nonzero()[0].tolist(), 0.0))
 
     def _cost_unit(self) -> float:
         """HiGHS's tolerances are absolute, so costs that are all tiny or all huge are rescaled.
@@ -122,7 +145,7 @@ class Program:
         model.num_col_, model.num_row_ = len(self._costs), len(self._row_limits)
         model.offset_ = self.constant / unit
         model.col_cost_ = np.array(self._costs, float) / unit
-        model.col_lower_, model.col_upper_ = [0.0] * len(self._costs), self._highs
+        model.col_lower_, model.col_upper_ = self._lows, self._highs
         model.row_lower_ = [low for low, _ in self._row_limits]
         model.row_upper_ = [high for _, high in self._row_limits]
         matrix = model.a_matrix_

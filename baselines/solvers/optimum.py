@@ -6,19 +6,22 @@ import importlib
 import importlib.metadata
 import time
 from abc import abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pydantic
 
-from satcache_env.baselines.policy import EpisodePolicy
+from satcache_env.baselines.policy import EpisodePolicy, Maker
 from satcache_env.compiled.compile_time import compile_timer
+from satcache_env.core.episode import Episode
 from satcache_env.core.single import SingleEnv
 from satcache_env.support.cache import read_cached, write_cached
 
 PROVEN_GAP = 1e-6
 
 _FAIR_SHARE = 0.75
+_START_SHARE = 0.4  # of the time allowed, at most, goes on finding a start
 _SOLVERS = ("highspy", "clarabel", "cvxpy", "scipy", "numpy", "numba")
 
 
@@ -55,6 +58,14 @@ class Optimum(EpisodePolicy):
     @abstractmethod
     def solve(self) -> Solved:
         """Start from the problem's heuristic, and stop at about `self.solver_seconds`."""
+
+    def best_quick_play(self, rules: Sequence[Maker], slower: Maker) -> Episode:
+        """The rest of the episode by the best of these. `slower` is given up if it takes long."""
+        deadline = time.perf_counter() + _START_SHARE * self.solver_seconds
+        played = [*map(self.rehearse, rules), self.rehearse(slower, deadline)]
+        sign = self.episode.scenario.problem.objective.sign
+        finished = (episode for episode in played if episode.state.done)
+        return max(finished, key=lambda episode: sign * episode.summary()["objective"])
 
     def begin(self) -> None:
         self.seconds_saved = 0.0
