@@ -1,8 +1,6 @@
 """What baselines share: knowing when an episode begins, and their own source of chance."""
 
 import copy
-import math
-import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -50,13 +48,13 @@ class EpisodePolicy(ABC):
         since_seeding = self.episode.resets - self.env.resets_when_seeded
         return np.random.default_rng([abs(self.env.np_random_seed), since_seeding, _POLICY_STREAM])
 
-    def rehearse(self, make: Maker, deadline: float = math.inf) -> Episode:
-        """The rest of this episode as another policy would play it, on a copy, until a deadline."""
+    def rehearse(self, make: Maker) -> Episode:
+        """The rest of this episode as another policy would play it, on a copy."""
         env = copy.deepcopy(self.env)
         env.render_mode = None
         policy, episode = make(env), env.episode
         observation = episode.simulator.observe(episode.state)
-        while not episode.state.done and time.perf_counter() < deadline:
+        while not episode.state.done:
             observation, *_ = env.step(policy(observation))
         return episode
 

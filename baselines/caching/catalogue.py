@@ -5,7 +5,7 @@ from satcache_env.baselines.catalogue import Baseline, Catalogue
 CATALOGUE = Catalogue(
     paper_methods=("ccra",),
     heuristic="amortised",
-    rival="amortised",
+    rival="rolling-horizon",
     policies={
         "random": Baseline("policy:RandomRow", "Any legal route."),
         "cloud-only": Baseline("caching.one_source:CloudOnly", "The first legal cloud route."),
@@ -18,14 +18,22 @@ CATALOGUE = Catalogue(
             "caching.ccra:Ccra",
             "The paper's method: the cheapest cache route, and the cloud if near or needed.",
         ),
+        "ccra-admit": Baseline(
+            "caching.ccra:CcraAdmit",
+            "Ours: CCRA, copying only a content that has been asked for often lately.",
+        ),
         "cheapest": Baseline("caching.cheapest:Cheapest", "Ours: the cheapest route of all."),
         "amortised": Baseline(
             "caching.amortised:Amortised",
             "Ours: the cheapest, with a new replica's price spread over its expected uses.",
         ),
+        "rolling-horizon": Baseline(
+            "caching.rolling_horizon:RollingHorizon",
+            "Ours: each slot, an integer program over it and a forecast from the past.",
+        ),
         "optimal": Baseline(
             "caching.optimal:Optimal",
-            "An integer program over the whole episode, with a certified bound.",
+            "An integer program over the whole episode, searched by windows, with a bound.",
             kind="offline",
             quick=False,
             time_limited=True,

@@ -19,3 +19,17 @@ class Ccra(Rule):
         if cloud and (not strategies or cloud.cloud_is_near):
             strategies.append(cloud)
         return lowest(strategies, cost)  # line 31
+
+
+class CcraAdmit(Ccra):
+    """Ours: CCRA was made for five or ten contents, so it copies whatever is asked for."""
+
+    least_requests = 8  # in this slot and the two before; chosen on validation seeds
+
+    def pick(self, caches: list[Option], clouds: list[Option]) -> Option | None:
+        state = self.episode.state
+        if caches and clouds:  # a copy is better than a rejection
+            content = state.requests["content"][state.first_undecided]
+            if state.contents["asked_recently"][content] < self.least_requests:
+                caches = [option for option in caches if not option.new_replica]
+        return super().pick(caches, clouds)

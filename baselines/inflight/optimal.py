@@ -17,7 +17,7 @@ from satcache_env.inflight.instance import InFlightInstance, Pair, Solution
 class Optimal(Optimum):
     def solve(self) -> Solved:
         deadline, instance = time.perf_counter() + self.solver_seconds, self.episode.instance
-        quick = self.best_quick_play((MarginalGreedy, LocalSearch), RollingHorizon)
+        quick = self.best_quick_play((LocalSearch, MarginalGreedy), RollingHorizon)
         start = [list(up) for up in links_up(instance, quick.solution)]
         links, slots = worthwhile_links(instance), range(len(instance.slots))
         # With no set-up cost the slots are separate problems.
@@ -28,8 +28,8 @@ class Optimal(Optimum):
             model = _model(instance, part, links, start)
             seconds = (deadline - time.perf_counter()) / (len(parts) - done)
             answer = model.program.solve_from_relaxation(seconds, model.start)
-            solved = answer.values is not None
-            found += model.plan_of(answer.values) if solved else start[part.start : part.stop]
+            values = answer.values
+            found += start[part.start : part.stop] if values is None else model.plan_of(values)
             bound += max(answer.bound, model.alone_ms)
         # Old links that stay up unchosen can make a plan better than the program thought.
         played = self.rehearse(lambda env: Follower(env, found))

@@ -14,7 +14,12 @@ _FEASIBILITY_TOLERANCE = 1e-9  # the same as the problems' own limits
 _ABSOLUTE_GAP = 1e-7
 _UNUSED = 1e-9
 _EASY_COST = 1024.0
-_ANSWERED = (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kTimeLimit)
+_GOOD_ENOUGH = {"mip_rel_gap": 0.002, "mip_max_nodes": 200}
+_ANSWERED = (
+    highspy.HighsModelStatus.kOptimal,
+    highspy.HighsModelStatus.kTimeLimit,
+    highspy.HighsModelStatus.kSolutionLimit,
+)
 
 
 class SolverError(RuntimeError):
@@ -27,6 +32,9 @@ class Answer(NamedTuple):
     bound: float  # minus infinity if time ran out before any
     row_prices: NDArray[np.float64]  # of a solved linear program; otherwise empty
 
+    def as_start(self) -> dict[int, float] | None:
+        return None if self.values is None else dict(enumerate(self.values))
+
 
 class Program:
     def __init__(self, constant: float = 0.0) -> None:
@@ -38,6 +46,7 @@ class Program:
         self._row_starts = [0]
         self._row_variables: list[int] = []
         self._row_factors: list[float] = []
+        self._options: Mapping[str, float] = {}
         self._row_limits: list[tuple[float, float]] = []
 
     def variable(self, cost: float = 0.0, high: float = 1.0, whole: bool = True) -> int:
@@ -69,6 +78,8 @@ class Program:
             )
         mixed = any(self._whole) and not relaxed
         solver, unit = _solver(seconds), self._cost_unit()
+        for option, value in self._options.items():
+            solver.setOptionValue(option, value)
         solver.passModel(self._model(mixed, unit))
         if start is not None:
             solution = highspy.HighsSolution()
@@ -97,23 +108,34 @@ class Program:
         relaxed = self.solve(seconds, relaxed=True)
         if relaxed.values is None or relaxed.bound == -math.inf:
             return Answer(None, math.inf, -math.inf, np.zeros(0))
-        best = self._narrowed(relaxed.values).solve(deadline - time.perf_counter())
-        gap = _ABSOLUTE_GAP * self._cost_unit()
-        if best.objective > relaxed.bound + gap and time.perf_counter() < deadline:
-            start = start if best.values is None else dict(enumerate(best.values))
-            whole = self.solve(deadline - time.perf_counter(), start)
-            best = min(whole, best, key=lambda answer: answer.objective)
-            return best._replace(bound=max(whole.bound, relaxed.bound))
-        return best._replace(bound=relaxed.bound)
+        best = self.narrowed(relaxed.values).solve(deadline - time.perf_counter())
+        best = best._replace(bound=relaxed.bound)
+        return self.finished(best, deadline - time.perf_counter(), start)
 
-    def solve_near_relaxation(self) -> NDArray[np.float64]:
-        """A good solution, with no time limit and so the same on any machine.
+    def finished(
+        self, best: Answer, seconds: float, start: Mapping[int, float] | None = None
+    ) -> Answer:
+        """Go on from an answer with the whole program, or from `start` if it has no solution."""
+        if self.is_proven(best) or seconds <= 0:
+            return best
+        whole = self.solve(seconds, best.as_start() or start)
+        better = min(whole, best, key=lambda answer: answer.objective)
+        return better._replace(bound=max(whole.bound, best.bound))
 
-        It is the relaxation's if that is whole, or else the best on only the variables it uses.
+    def is_proven(self, answer: Answer) -> bool:
+        return answer.objective <= answer.bound + _ABSOLUTE_GAP * self._cost_unit()
+
+    def solve_near_relaxation(self, among: Iterable[int] | None = None) -> NDArray[np.float64]:
+        """A good solution. Its effort is limited by counts, so it is the same on any machine.
+
+        It is the relaxation's if that is whole, or else the best without the variables (`among`
+        these) that the relaxation leaves unused.
         """
         values = self.solve(math.inf, relaxed=True).values
         if values is not None and (np.abs(values - values.round()) > _UNUSED)[self._whole].any():
-            values = self._narrowed(values).solve(math.inf).values
+            narrowed = self.narrowed(values, among)
+            narrowed._options = _GOOD_ENOUGH
+            values = narrowed.solve(math.inf).values
         if values is None:
             raise SolverError("HiGHS found no solution.")
         return values
@@ -126,9 +148,12 @@ class Program:
             fixed._lows[variable] = fixed._highs[variable] = value
         return fixed
 
-    def _narrowed(self, relaxed: NDArray[np.float64]) -> "Program":
-        unused = np.array(self._whole, bool) & (relaxed < _UNUSED)
-        return self.fixing(dict.fromkeys(unused.nonzero()[0].tolist(), 0.0))
+    def narrowed(
+        self, relaxed: NDArray[np.float64], among: Iterable[int] | None = None
+    ) -> "Program":
+        """Without the whole variables, `among` these, that are 0 in the relaxation."""
+        among = range(len(self._costs)) if among is None else among
+        return self.fixing({v: 0.0 for v in among if self._whole[v] and relaxed[v] < _UNUSED})
 
     def _cost_unit(self) -> float:
         """HiGHS's tolerances are absolute, so costs that are all tiny or all huge are rescaled.

@@ -12,6 +12,7 @@ from typing import Any
 
 import pydantic
 
+from satcache_env.baselines.catalogue import Policy
 from satcache_env.baselines.policy import EpisodePolicy, Maker
 from satcache_env.compiled.compile_time import compile_timer
 from satcache_env.core.episode import Episode
@@ -60,12 +61,16 @@ class Optimum(EpisodePolicy):
         """Start from the problem's heuristic, and stop at about `self.solver_seconds`."""
 
     def best_quick_play(self, rules: Sequence[Maker], slower: Maker) -> Episode:
-        """The rest of the episode by the best of these. `slower` is given up if it takes long."""
+        """The rest of the episode by the best of these. If `slower` takes long, a rule ends it."""
         deadline = time.perf_counter() + _START_SHARE * self.solver_seconds
-        played = [*map(self.rehearse, rules), self.rehearse(slower, deadline)]
+
+        def while_time_lasts(env: SingleEnv) -> Policy:
+            first, then = slower(env), rules[0](env)
+            return lambda seen: (first if time.perf_counter() < deadline else then)(seen)
+
+        played = map(self.rehearse, (*rules, while_time_lasts))
         sign = self.episode.scenario.problem.objective.sign
-        finished = (episode for episode in played if episode.state.done)
-        return max(finished, key=lambda episode: sign * episode.summary()["objective"])
+        return max(played, key=lambda episode: sign * episode.summary()["objective"])
 
     def begin(self) -> None:
         self.seconds_saved = 0.0
