@@ -13,6 +13,8 @@ from satcache_env.support import intervals
 _SEEDS = 100
 _USERS = range(200, 301, 10)
 _METRICS = {"total": "paper_cost", "storage": "paper_storage", "bandwidth": "paper_bandwidth"}
+_SCENARIOS = ("cloud-only", "edge-only", "ccra")
+_FIGURE_5_WEIGHTS = {"storage": 0.3, "bandwidth": 0.7}
 
 # Sections 6.2 and 6.3: CCRA's saving in per cent, of one cost against one rival.
 _SAVINGS = {
@@ -58,21 +60,57 @@ _TABLE_TOTALS = {
 
 
 def reproduce(experiments: Experiments) -> Reproduction:
-    savings = [
-        verdicts.effect(
-            f"CCRA's saving in {cost} cost against {rival}, %",
-            paper,
-            intervals.saving_percent(
-                _by_users(experiments, "ccra", cost).mean(axis=0),
-                _by_users(experiments, rival, cost).mean(axis=0),
-            ),
-        )
-        for (cost, rival), paper in _SAVINGS.items()
+    savings = [_saving(experiments, cost, rival) for cost, rival in _SAVINGS]
+    table_3 = map(verdicts.fitted, _table_3(experiments))
+    claims, charts = _figure_5(experiments)
+    notes = [
+        "Savings are over 200 to 300 users. The 10% limit on Table 3's error is our own.",
+        "Of the readings of popularity and rate that the paper allows, we chose the one that fits "
+        "Table 3 best. So the claims on that table, and on its greedy and BFS, are fitted.",
+        "The paper does not say how Figure 5 is normalised. We divide each cost of Figure 4 by its "
+        "largest mean, and weigh storage by 0.3 and bandwidth by 0.7.",
     ]
-    note = "Savings are over 200 to 300 users. The 10% limit on Table 3's error is our own."
-    return Reproduction(
-        savings + _table_3(experiments), [_chart(experiments, cost) for cost in _METRICS], [note]
+    charts = [*(_chart(experiments, cost) for cost in _METRICS), *charts]
+    return Reproduction([*savings, *claims, *table_3], charts, notes)
+
+
+def _saving(experiments: Experiments, cost: str, rival: str) -> Claim:
+    claim = verdicts.effect(
+        f"CCRA's saving in {cost} cost against {rival}, %",
+        _SAVINGS[cost, rival],
+        intervals.saving_percent(
+            _by_users(experiments, "ccra", cost).mean(axis=0),
+            _by_users(experiments, rival, cost).mean(axis=0),
+        ),
     )
+    return verdicts.fitted(claim) if rival in _TABLE_POLICIES else claim
+
+
+def _figure_5(experiments: Experiments) -> tuple[list[Claim], list[Chart]]:
+    normalised = {}  # for each cost: (scenario, users, seed)
+    for cost in _FIGURE_5_WEIGHTS:
+        costs = np.array([_by_users(experiments, policy, cost) for policy in _SCENARIOS])
+        normalised[cost] = costs / costs.mean(axis=-1).max()
+    normalised["total"] = sum(w * normalised[cost] for cost, w in _FIGURE_5_WEIGHTS.items())
+    totals = dict(zip(_SCENARIOS, normalised["total"].mean(axis=1), strict=True))
+    claims = [
+        verdicts.effect(
+            f"Figure 5: CCRA's saving in normalised total cost against {rival}, %",
+            None,
+            intervals.saving_percent(totals["ccra"], totals[rival]),
+        )
+        for rival in ("cloud-only", "edge-only")
+    ]
+    charts = [
+        Chart(
+            f"Normalised {cost} cost (Figure 5)",
+            "users",
+            "normalised cost per user",
+            {p: (_USERS, y.tolist()) for p, y in zip(_SCENARIOS, costs.mean(axis=-1), strict=True)},
+        )
+        for cost, costs in normalised.items()
+    ]
+    return claims, charts
 
 
 def _costs(
