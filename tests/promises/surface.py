@@ -13,11 +13,14 @@ import numpy as np
 
 import satcache_env
 from satcache_env import agents, baselines, train
+from satcache_env.agents.agent import shipped_path
 from satcache_env.backhaul.graph import time_expanded_graph
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.rollout import play
+from satcache_env.core.graphs import graph_features
 from satcache_env.core.multi_agent import ParallelTeamEnv
 from satcache_env.core.registry import ENV_IDS, load_problem
+from satcache_env.core.reward_terms import term_meanings
 from satcache_env.core.vector import BatchEnv
 from satcache_env.train.cli import app
 
@@ -37,6 +40,7 @@ def public_names():
             yield f"{module.__name__}.{name}"
     functions = (baselines.make_policy, agents.load_agent, train.evaluate, sb3.BatchVecEnv)
     functions += (time_expanded_graph, satcache_env.parallel_env, satcache_env.aec_env)
+    functions += (train.sweep, train.Entry, train.write_report)
     for function in (*functions, BatchEnv, ParallelTeamEnv):
         for place, argument in enumerate(inspect.signature(function).parameters.values()):
             position = f" at {place}" if function in functions and argument.kind < 2 else ""
@@ -52,6 +56,9 @@ def public_names():
             "setting": problem.settings.model_fields,
             "metric": problem.metrics,
             "policy": catalogue_of(name).policies,
+            "reward term": term_meanings(name),
+            "node feature": graph_features(name)["nodes"],
+            "edge feature": graph_features(name)["edges"],
         }
         yield from (f"{env_id} {kind} {each}" for kind, names in kinds.items() for each in names)
 
@@ -83,9 +90,10 @@ def trajectory(env_id, preset, actions=None):
 
 
 def shipped_scores(env_id):
-    """The shipped agent's objective in the first episodes of `benchmark`."""
+    """The first shipped agent's objective in the first episodes of `benchmark`."""
     env = gym.make(env_id, preset="benchmark").unwrapped
-    agent = agents.load_agent("pretrained", env)
+    first = shipped_path(env.episode.scenario.problem_name, "pretrained-v0")
+    agent = agents.load_agent(first if first.exists() else "pretrained", env)
     return [play(env, agent, seed).score.objective for seed in range(_SCORED_EPISODES)]
 
 

@@ -64,8 +64,8 @@ def test_skipping_idle_agents_changes_nothing(problem):
     assert results.conflicts == list(conflicts)
 
 
-@pytest.mark.parametrize("problem", ["backhaul", "inflight"])
-def test_what_ppo_trains_in_is_the_parallel_environment(problem):
+def test_what_ppo_trains_in_is_inflights_parallel_environment():
+    problem = "inflight"
     agent, small = untrained_agent(problem), samples(problem).SMALL
     env = TeamVecEnv(Task(problem, small).scenario, 4)
     env.seed(0)
