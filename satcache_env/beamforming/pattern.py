@@ -3,13 +3,12 @@
 import math
 
 import numpy as np
-from scipy.special import jv
 
 from satcache_env.beamforming.delivery.task import Network
 from satcache_env.compiled.kernel import inlined
 from satcache_env.compiled.struct import Floats
+from satcache_env.world.link_budget import HALF_POWER_U, beam_pattern
 
-HALF_POWER_U = 2.07123
 _STEPS_PER_U = 64  # with cubic interpolation, the error is below 1e-10
 
 
@@ -17,7 +16,7 @@ def pattern_table(half_angle_sine: float) -> Floats:
     """Signed amplitudes, which are smooth, from one step before u = 0 to past the greatest u."""
     u = np.arange(-1, _STEPS_PER_U * HALF_POWER_U / half_angle_sine + 4) / _STEPS_PER_U
     u[u == 0] = 1e-9
-    return jv(1, u) / (2 * u) + 36 * jv(3, u) / u**3
+    return beam_pattern(u)
 
 
 @inlined

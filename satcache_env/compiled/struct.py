@@ -66,6 +66,10 @@ class Struct:
         self.__dict__.update(
             address=header.ctypes.data, _ints=header.data, _floats=header.view(np.float64).data
         )
+        self.assign(**values)
+
+    def assign(self, **values: Any) -> None:
+        """Set every field as the constructor does, but at the same address."""
         for name, field in self._fields.items():
             setattr(self, name, values.pop(name) if name in values else field.blank())
         if values:

@@ -2,7 +2,9 @@
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import jv
 
+HALF_POWER_U = 2.07123  # where a beam's gain has fallen by half
 LIGHT_KM_PER_S = 299_792.458
 ROOM_NOISE_DBM_PER_HZ = -174.0  # kT at 290 K, as it is usually rounded
 
@@ -38,3 +40,11 @@ def shannon_rate_mbps(bandwidth_mhz: ArrayLike, snr: ArrayLike) -> NDArray[np.fl
 def needed_snr(rate_mbps: ArrayLike, bandwidth_mhz: ArrayLike) -> NDArray[np.float64]:
     """The ratio of signal to noise and interference at which Shannon's rate is `rate_mbps`."""
     return np.expm1(np.log(2) * np.asarray(rate_mbps, float) / np.asarray(bandwidth_mhz, float))
+
+
+def beam_pattern(u: NDArray[np.float64]) -> NDArray[np.float64]:
+    """A spot beam's signed amplitude, as a share of its peak.
+
+    `u`, which is never 0, is `HALF_POWER_U` × the angle's sine over that of the half-power angle.
+    """
+    return jv(1, u) / (2 * u) + 36 * jv(3, u) / u**3

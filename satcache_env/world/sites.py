@@ -38,11 +38,16 @@ class Site(NamedTuple):
     weight: float = 1.0
 
 
-def load_sites(given: str | Sequence[str | Site], columns: str | None = None) -> tuple[Site, ...]:
-    """From a table's path, "Lima,Manaus", "-12.0,-77.0", or a sequence of names and sites."""
+def load_sites(
+    given: str | Sequence[str | Site], columns: str | None = None, setting: str = "sites_columns"
+) -> tuple[Site, ...]:
+    """From a table's path, "Lima,Manaus", "-12.0,-77.0", or a sequence of names and sites.
+
+    `setting` is the one that gave `columns`.
+    """
     if isinstance(given, str):
         if means_file(given):
-            return _read_sites(Path(given).expanduser(), columns)
+            return _read_sites(Path(given).expanduser(), columns, setting)
         separator = ";" if ";" in given or _coordinates(given) else ","
         given = [part.strip() for part in given.split(separator) if part.strip()]
         given = regions_rejoined(given, separator)
@@ -111,7 +116,9 @@ def _refuse_split_angles(table: Table) -> None:
             )
 
 
-def read_site_table(path: Path, columns: str | None = None) -> Table:
+def read_site_table(
+    path: Path, columns: str | None = None, setting: str = "sites_columns"
+) -> Table:
     kind = "a table of sites"
     points = read_points(path, kind, MAX_SITES)
     table = read_table(
@@ -121,7 +128,7 @@ def read_site_table(path: Path, columns: str | None = None) -> Table:
         MAX_SITES,
         "sites",
         headerless=_hypatia_layout,
-        naming=Naming(_COLUMNS, "sites_columns", columns),
+        naming=Naming(_COLUMNS, setting, columns),
         ways=[points.reading] if points else None,
     )
     if points:
@@ -139,8 +146,8 @@ def _names(table: Table) -> list[str]:
     return table.texts("name", blank_allowed=True)
 
 
-def _read_sites(path: Path, columns: str | None) -> tuple[Site, ...]:
-    table = read_site_table(path, columns)
+def _read_sites(path: Path, columns: str | None, setting: str) -> tuple[Site, ...]:
+    table = read_site_table(path, columns, setting)
     names = _names(table)
     if plain(names[-1]) in ("total", "totals", "grandtotal", "sum"):
         raise table.error(len(table) - 1, "name", "looks like a row of totals. Delete the row")
