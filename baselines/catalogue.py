@@ -30,7 +30,7 @@ class Baseline:
 
 @dataclass(frozen=True)
 class Catalogue:
-    paper_methods: tuple[str, ...]
+    paper_methods: tuple[str, ...]  # for a problem with no paper, the usual practice
     heuristic: str  # the strongest simple one we know
     rival: str  # the strongest that knows no more than an agent does
     policies: Mapping[str, Baseline]

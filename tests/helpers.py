@@ -9,12 +9,16 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 
+from satcache_env.agents.agent import shipped_path
 from satcache_env.baselines import make_policy
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import ENV_IDS
 
 each_problem = pytest.mark.parametrize("problem", ENV_IDS)
+each_shipped_agent = pytest.mark.parametrize(
+    "problem", [problem for problem in ENV_IDS if shipped_path(problem).exists()]
+)
 
 
 def samples(problem):
@@ -68,7 +72,19 @@ def play_randomly(env, seed, legal=True):
 
 
 def assert_same(left, right):
-    assert data_equivalence(left, right, exact=True), (left, right)
+    assert data_equivalence(left, right, exact=True) or data_equivalence(
+        _without_nan(left), _without_nan(right), exact=True
+    ), (left, right)
+
+
+def _without_nan(value):
+    """An undefined metric is NaN, which differs from itself."""
+    if isinstance(value, dict):
+        return {key: _without_nan(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return type(value)(map(_without_nan, value))
+    is_float = isinstance(value, float) or getattr(value, "dtype", None) == np.float64
+    return np.nan_to_num(value, nan=-np.pi) if is_float else value
 
 
 def best_return_by_brute_force(env):

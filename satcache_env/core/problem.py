@@ -52,3 +52,4 @@ class Problem:
     instance: type[Instance]
     simulator: Callable[[Any, Any], Simulator[Any]]  # from settings, and an instance or None
     check: Callable[[Any, Any], Score]  # from an instance and a solution
+    has_paper: bool = True  # False for a model of our own

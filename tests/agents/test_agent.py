@@ -14,10 +14,10 @@ from satcache_env.agents.networks.torch_module import TorchNetwork
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import load_problem
-from tests.helpers import each_problem, make, make_small, outcome_of, play_randomly
+from tests.helpers import each_shipped_agent, make, make_small, outcome_of, play_randomly
 
 
-@each_problem
+@each_shipped_agent
 def test_numpy_and_torch_agree(problem):
     env = make_small(problem)
     agent, seen = load_agent("pretrained", env), [step[0] for step in play_randomly(env, 0)]
@@ -28,7 +28,7 @@ def test_numpy_and_torch_agree(problem):
     assert agent(batch) == pytest.approx(np.array([agent(each) for each in seen]), abs=1e-4)
 
 
-@each_problem
+@each_shipped_agent
 def test_compiled_rollouts_play_what_the_agent_plays(problem):
     env = make_small(problem).unwrapped
     agent, rollouts = load_agent("pretrained", env), Rollouts(env.episode.scenario)
@@ -36,7 +36,7 @@ def test_compiled_rollouts_play_what_the_agent_plays(problem):
     assert [rollouts.objective(agent.weights, seed) for seed in range(5)] == pytest.approx(played)
 
 
-@each_problem
+@each_shipped_agent
 def test_the_shipped_agent_is_small_legal_and_beats_our_heuristic(problem):
     env, heuristic = make(problem).unwrapped, catalogue_of(problem).heuristic
     ours = [play(env, load_agent("pretrained", env), seed) for seed in range(8)]

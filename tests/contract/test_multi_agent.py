@@ -49,7 +49,9 @@ def test_pettingzoo_api_tests_pass(problem):
 
 
 def test_pettingzoo_seed_tests_pass(problem):
-    parallel_seed_test(lambda: team("parallel", problem))
+    """They take NaN to differ from itself, so every metric must be defined."""
+    unmasked = getattr(samples(problem), "UNMASKED", {})
+    parallel_seed_test(lambda: team("parallel", problem, **unmasked))
     seed_test(lambda: team("aec", problem), num_cycles=20)
 
 

@@ -13,7 +13,7 @@ from satcache_env.baselines.rollout import play
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train.reporting.stored import read_result
 from satcache_env.train.training.runs import RunFolder
-from tests.helpers import case_path, each_problem, make
+from tests.helpers import case_path, make
 from tests.promises.surface import (
     NAMES,
     SHIPPED_SCORES,
@@ -22,6 +22,10 @@ from tests.promises.surface import (
     shipped_scores,
     trajectory,
     trajectory_path,
+)
+
+each_released_problem = pytest.mark.parametrize(
+    "problem", [problem for problem, env_id in ENV_IDS.items() if trajectory_path(env_id).exists()]
 )
 
 
@@ -44,7 +48,7 @@ def test_no_public_name_or_flag_is_lost():
 
 
 @pytest.mark.every_version
-@each_problem
+@each_released_problem
 @pytest.mark.parametrize("preset", ["paper", "benchmark"])
 def test_a_recorded_trajectory_repeats(problem, preset):
     recorded = json.loads(trajectory_path(ENV_IDS[problem]).read_text())[preset]
@@ -56,14 +60,14 @@ def test_a_recorded_trajectory_repeats(problem, preset):
 
 
 @pytest.mark.every_version
-@each_problem
+@each_released_problem
 def test_the_shipped_agent_scores_what_it_did(problem):
     recorded = json.loads(SHIPPED_SCORES.read_text())[ENV_IDS[problem]]
     assert shipped_scores(ENV_IDS[problem]) == pytest.approx(recorded, rel=tolerance(problem))
 
 
 @pytest.mark.every_version
-@each_problem
+@each_released_problem
 def test_a_stored_instance_and_weights_open_whole_and_play_as_they_did(problem):
     path = STORED / f"instance-{problem}.json"
     env = make(problem, instance=path).unwrapped

@@ -12,7 +12,7 @@ from satcache_env.baselines.claims.experiments import Experiments
 from satcache_env.baselines.claims.verdicts import RULE, Chart, Claim, Reproduction, Verdict
 from satcache_env.baselines.rollout import Results
 from satcache_env.core.registry import ENV_IDS, load_problem
-from satcache_env.core.scenario import resolve_settings
+from satcache_env.core.scenario import DEFAULT_PRESET, resolve_settings
 from satcache_env.support.grids import Grid, interval, number
 from satcache_env.support.messages import InputError, look_up
 from satcache_env.support.progress import progress_bars
@@ -48,19 +48,24 @@ class Findings(Stored):
     charts: list[StoredChart]
     citation: str
     episodes: int | None  # None for each experiment's usual number
-    settings: dict[str, Any]  # the `paper` preset, which the experiments vary
+    settings: dict[str, Any]  # the preset that the experiments vary
     command: str
     versions: dict[str, str]
+    has_paper: bool = True  # if not, the claims are our own measurements, with no verdicts
+
+    def heading(self) -> str:
+        summary = tally(self.claims) if self.has_paper else "our own model, with no paper's claims"
+        return f"{self.problem}: {summary}"
 
     def __str__(self) -> str:
-        return f"{self.problem}: {tally(self.claims)}\n\n{verdicts(self)}\n{RULE}"
+        return f"{self.heading()}\n\n{verdicts(self)}" + (f"\n{RULE}" if self.has_paper else "")
 
 
 class AllFindings(Stored):
     problems: list[Findings] = pydantic.Field(min_length=1)
 
     def __str__(self) -> str:
-        parts = (f"{p.problem}: {tally(p.claims)}\n\n{verdicts(p)}" for p in self.problems)
+        parts = (f"{p.heading()}\n\n{verdicts(p)}" for p in self.problems)
         return "\n\n".join([*parts, RULE])
 
 
@@ -78,7 +83,7 @@ def reproduce(
 
 def _findings(problem: str, episodes: int | None, play: Player) -> Findings:
     found, declared = _run_experiments(problem, episodes, play), load_problem(problem)
-    settings = resolve_settings(declared, "paper", {})
+    settings = resolve_settings(declared, varied_preset(declared.has_paper), {})
     return Findings(
         problem=problem,
         claims=[_finding(claim) for claim in found.claims],
@@ -89,7 +94,12 @@ def _findings(problem: str, episodes: int | None, play: Player) -> Findings:
         settings=settings.model_dump(mode="json", exclude=set(settings.without_effect())),
         command=provenance.command(),
         versions=provenance.versions(),
+        has_paper=declared.has_paper,
     )
+
+
+def varied_preset(has_paper: bool) -> str:
+    return "paper" if has_paper else DEFAULT_PRESET
 
 
 def _run_experiments(problem: str, episodes: int | None, play: Player) -> Reproduction:
@@ -155,4 +165,7 @@ def verdicts(findings: Findings) -> Grid:
     notes = [*findings.notes]
     if findings.episodes:
         notes.append(f"Each experiment played {findings.episodes} seeds, not its usual number.")
+    if not findings.has_paper:
+        measured = [(what, ours, ends) for what, _, ours, ends, _ in rows]
+        return Grid(("measurement", "mean", "95% interval"), measured, notes)
     return Grid(("claim", "paper", "ours", "95% interval", "verdict"), rows, notes)

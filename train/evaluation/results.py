@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pydantic
 
 from satcache_env.core.problem import Objective
+from satcache_env.core.registry import ENV_IDS, load_problem
 from satcache_env.support.grids import Grid, as_html
 from satcache_env.support.messages import import_extra, look_up
 from satcache_env.train.evaluation import ranking
@@ -105,9 +106,10 @@ class Evaluation(Stored):
         return grid._replace(notes=[*self.roles(), *grid.notes, *self.load_notes()])
 
     def roles(self) -> list[str]:
+        has_paper = self.problem not in ENV_IDS or load_problem(self.problem).has_paper
         roles = {
             "the strongest rival with an agent's information": self.rival,
-            "the paper's method": self.paper_method,
+            "the paper's method" if has_paper else "the usual practice": self.paper_method,
         }
         said = [f"{name} is {role}" for role, name in roles.items() if name in self.compared_with]
         return [f"{', and '.join(said)}."] if said else []

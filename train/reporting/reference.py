@@ -19,6 +19,7 @@ def problems() -> Grid:
     rows = []
     for name, env_id in ENV_IDS.items():
         problem, methods = load_problem(name), ", ".join(catalogue_of(name).paper_methods)
+        methods = methods if problem.has_paper else "none: the model is ours"
         objective = f"{label(problem.objective)}, {problem.objective.better}"
         rows.append((name, env_id, problem.summary, methods, objective))
     return Grid(("problem", "id", "the action", "paper's method", "objective"), rows)

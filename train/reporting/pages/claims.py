@@ -15,7 +15,11 @@ from satcache_env.train.reporting.document import Document, Section, how_to_repe
 def claims_page(problems: Sequence[Findings]) -> Document:
     first = problems[0]
     settings = (
-        listing(f"The paper preset of {each.problem}", ("setting", "value"), each.settings)
+        listing(
+            f"The {reproduction.varied_preset(each.has_paper)} preset of {each.problem}",
+            ("setting", "value"),
+            each.settings,
+        )
         for each in problems
     )
     sections = [
@@ -36,15 +40,17 @@ def claims_page(problems: Sequence[Findings]) -> Document:
         for each in problems
         for claim in each.claims
     ]
+    if len(problems) == 1 and not first.has_paper:
+        return Document(f"Measurements on {first.problem}", first.citation, sections, records)
     if len(problems) == 1:
         return Document(f"The paper's claims on {first.problem}", RULE, sections, records)
-    tally = reproduction.tally([claim for each in problems for claim in each.claims])
+    tally = reproduction.tally([c for each in problems if each.has_paper for c in each.claims])
     return Document(f"The papers' claims: {tally}", RULE, sections, records)
 
 
 def _claims(findings: Findings) -> Section:
     return Section(
-        f"{findings.problem}: {reproduction.tally(findings.claims)}",
+        findings.heading(),
         findings.citation,
         table=reproduction.verdicts(findings),
         plots=[_chart(chart) for chart in findings.charts],
