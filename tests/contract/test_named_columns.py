@@ -10,6 +10,8 @@ SITES = ("name,latitude,longitude", "Lima,-12,-77\nManaus,-3,-60\n")
 TABLES = [
     *((problem, "sites", *SITES) for problem in ENV_IDS),
     ("caching", "trace", "time_h,content", "".join(f"{n / 10},c{n % 3}\n" for n in range(99))),
+    ("joint", "gateways", *SITES),
+    ("joint", "trace", "time_h,content", "".join(f"{n / 10},c{n % 3}\n" for n in range(99))),
     ("inflight", "flights", "origin,destination", "LIM,BOG\n"),
     ("backhaul", "images", "source,station,size,release,deadline", "0,Korla,80,0,3\n"),
 ]

@@ -1,0 +1,46 @@
+"""A bound at any size, from a linear program in which only beams are scarce.
+
+Every file is on board, and a beam serves all that waits in its cell. Each satellite has its beams
+and each cell takes one, but they may be split into fractions.
+"""
+
+from collections import Counter, defaultdict
+
+from satcache_env.baselines.solvers.milp import Program
+from satcache_env.joint.instance import JointInstance
+
+
+def least_wait_slots(instance: JointInstance, seconds: float) -> float:
+    """Of all requests together. Out of time, each is served as soon as its cell is covered."""
+    patience, arrivals = instance.patience_slots, Counter[tuple[int, int]]()
+    for number, slot in enumerate(instance.slots):
+        for cell, _, count in slot.requests:
+            arrivals[number, cell] += count
+    at_once = lost = arrivals.total() * (patience + 1)
+    program = Program(constant=lost)
+    beams_on = _add_beams(program, instance)
+    for (arrival, cell), count in arrivals.items():
+        chances = [wait for wait in range(patience) if (arrival + wait, cell) in beams_on]
+        served = [program.variable(-count * (patience - wait), whole=False) for wait in chances]
+        for wait, share in zip(chances, served, strict=True):
+            program.constrain([(share, 1), (beams_on[arrival + wait, cell], -1)], high=0)
+        program.constrain(((share, 1) for share in served), high=1)
+        at_once -= count * (patience - min(chances, default=patience))
+    return max(at_once, program.solve(seconds).bound)
+
+
+def _add_beams(program: Program, instance: JointInstance) -> dict[tuple[int, int], int]:
+    """Return, by slot and cell, the share of a beam that it gets."""
+    beams_on = {}
+    for number, slot in enumerate(instance.slots):
+        of_satellite, of_cell = defaultdict(list), defaultdict(list)
+        for satellite, cell, _ in slot.coverage:
+            beam = program.variable(whole=False)
+            of_satellite[satellite].append((beam, 1.0))
+            of_cell[cell].append((beam, -1.0))
+        for terms in of_satellite.values():
+            program.constrain(terms, high=instance.beams)
+        for cell, terms in of_cell.items():
+            beams_on[number, cell] = program.variable(whole=False)
+            program.constrain([(beams_on[number, cell], 1), *terms], high=0)
+    return beams_on

@@ -1,0 +1,1 @@
+"""The joint problem: links, beams, files, routes and caches, decided in one network."""

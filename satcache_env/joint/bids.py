@@ -1,0 +1,106 @@
+"""What a beam on each cell is worth to each satellite, and to those whose turn comes later."""
+
+import math
+
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
+from satcache_env.joint.network import NONE, covers_of
+from satcache_env.joint.state import ABOARD, BEAM, NEIGHBOUR_CACHE, NOWHERE, State
+from satcache_env.joint.supply import beam_files, best_place, files_within_reach, wants_of
+
+
+@inlined
+def worth_next(want: Record) -> float:
+    """Of sending the file in the next slot."""
+    return want.worth * (1 - want.count / max(want.saving, 1))
+
+
+@inlined
+def net_worth(state: State, worth: float, place: int) -> float:
+    """Less what fetching the file takes from others."""
+    if place == ABOARD:
+        return worth
+    if place == NEIGHBOUR_CACHE:
+        return state.tuning.neighbour_factor * worth
+    return state.tuning.feeder_factor * worth - state.tuning.feeder_price
+
+
+@kernel
+def beam_worth(state: State, satellite: int, cell: int, files: int) -> float:
+    """Of the files that a beam of this capacity could really carry there."""
+    by_link, from_ground = files_within_reach(state, satellite)
+    total = 0.0
+    for row in wants_of(state, cell):
+        if not files:
+            break
+        want = state.wants[row]
+        place = best_place(state, satellite, want.file)
+        if place == NEIGHBOUR_CACHE:
+            by_link -= 1
+            place = place if by_link >= 0 else NOWHERE
+        elif place != ABOARD:
+            from_ground -= 1
+            place = place if from_ground >= 0 else NOWHERE
+        if place != NOWHERE:
+            total += max(net_worth(state, want.worth, place), 0.0)
+            files -= 1
+    return total
+
+
+@inlined
+def _likely_worth(state: State, satellite: int, cell: int, files: int, is_next: bool) -> float:
+    """The same, before its links are known."""
+    total, left = 0.0, float(files)
+    for row in wants_of(state, cell):
+        want = state.wants[row]
+        if want.count:
+            chance = 1.0 if state.held[satellite, want.file] else state.tuning.unlinked_factor
+            total += min(chance, left) * (worth_next(want) if is_next else want.worth)
+            left -= chance
+            if left <= 0:
+                break
+    return total
+
+
+@inlined
+def bid_for(state: State, slot: int, cover: int) -> Record:
+    return state.bids[cover - state.network.cover_starts[slot * state.network.satellites]]
+
+
+@kernel
+def hold_auction(state: State, slot: int) -> None:
+    """In one pass from the last turn to the first, so each meets the prices of those after it."""
+    network = state.network
+    for cell in range(len(state.cells)):
+        state.cells[cell].bidder, state.cells[cell].price = NONE, 0.0
+    for satellite in range(network.satellites - 1, -1, -1):
+        for cover in covers_of(network, slot, satellite):
+            bid, cell = bid_for(state, slot, cover), network.covers[cover].cell
+            files, bid.price = beam_files(state, cover, 0.0), state.cells[cell].price
+            if state.phase == BEAM:
+                bid.worth = beam_worth(state, satellite, cell, files)
+            else:
+                bid.worth = _likely_worth(state, satellite, cell, files, slot > state.slot)
+        if len(covers_of(network, slot, satellite)):
+            _place_bids(state, slot, satellite)
+
+
+@inlined
+def _place_bids(state: State, slot: int, satellite: int) -> None:
+    """For its best cells, it bids their worth beyond the profit of the best one left."""
+    covers, runner_up, least_won = covers_of(state.network, slot, satellite), 0.0, math.inf
+    for rank in range(state.beams + 1):
+        best, runner_up = NONE, 0.0
+        for cover in covers:
+            bid, cell = bid_for(state, slot, cover), state.network.covers[cover].cell
+            if bid.worth - bid.price > runner_up and state.cells[cell].bidder != satellite:
+                best, runner_up = cell, bid.worth - bid.price
+        if best == NONE:
+            break
+        if rank < state.beams:
+            state.cells[best].bidder, least_won = satellite, runner_up
+    for cover in covers:
+        bid, won = bid_for(state, slot, cover), state.cells[state.network.covers[cover].cell]
+        bid.nearness = max(bid.worth - bid.price, 0.0) / least_won
+        if won.bidder == satellite:
+            won.price = bid.worth - runner_up

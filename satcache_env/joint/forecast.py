@@ -1,0 +1,115 @@
+"""What each file will be worth to a satellite, from the orbits ahead and the demand so far."""
+
+import numpy as np
+
+from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.joint.bids import bid_for, worth_next
+from satcache_env.joint.network import NONE, covers_of, is_covering, reaches_of
+from satcache_env.joint.state import ON_BOARD, State
+from satcache_env.joint.supply import is_linked, wants_of
+
+LOOKAHEAD_SLOTS = 6
+
+_LEAST_WEIGHT = 1e-9
+
+
+@kernel
+def _weigh_cells(state: State, satellite: int) -> int:
+    """List the cells ahead, and return their number. The caller sets their weights back to 0."""
+    network, count, weight = state.network, 0, state.tuning.present_weight
+    for slot in range(state.slot, min(state.slot + LOOKAHEAD_SLOTS + 1, network.slots)):
+        for cover in covers_of(network, slot, satellite):
+            cell = network.covers[cover].cell
+            if not state.cells[cell].weight:
+                state.weighed_cells[count] = cell
+                count += 1
+            state.cells[cell].weight += max(weight, _LEAST_WEIGHT)
+        weight = 1.0 if slot == state.slot else weight * state.tuning.slot_discount
+    return count
+
+
+@kernel
+def forecast_demand(state: State) -> None:
+    """Take in the slot's arrivals, and fill in `expected`."""
+    memory = np.float32(state.tuning.memory)
+    for cell in range(len(state.cells)):
+        asked, now = state.asked[cell], cell * state.network.slots + state.slot
+        for file in range(len(asked)):
+            asked[file] *= memory
+        for row in range(state.request_starts[now], state.request_starts[now + 1]):
+            asked[state.requests[row].file] += state.requests[row].count
+    for turn in range(state.turn_count):
+        expected = state.expected[turn]
+        for file in range(len(expected)):
+            expected[file] = 0
+        for place in range(_weigh_cells(state, state.turns[turn])):
+            cell = state.weighed_cells[place]
+            asked, weight = (
+                state.asked[cell],
+                np.float32(state.cells[cell].weight / state.asked_slots),
+            )
+            for file in range(len(expected)):
+                expected[file] += weight * asked[file]
+            state.cells[cell].weight = 0.0
+
+
+@kernel
+def list_wanted_files(state: State) -> None:
+    """Fill in `wanted`, once an auction has said which cells each satellite should win."""
+    network, tuning = state.network, state.tuning
+    for turn in range(state.turn_count):
+        satellite, wanted, unmet = state.turns[turn], state.wanted[turn], 0.0
+        expected, factor = state.expected[turn], np.float32(tuning.link_expected)
+        for file in range(len(wanted)):
+            wanted[file] = factor * expected[file]
+        for cover in covers_of(network, state.slot, satellite):
+            cell = network.covers[cover].cell
+            is_claimed = state.cells[cell].bidder == satellite
+            nearness = bid_for(state, state.slot, cover).nearness
+            is_free = state.cells[cell].bidder == NONE
+            weight = tuning.unclaimed_weight + tuning.near_claim * is_free * nearness**4
+            for row in wants_of(state, cell):
+                want = state.wants[row]
+                wanted[want.file] += want.worth if is_claimed else weight * want.worth
+                unmet += want.worth * (is_claimed and not state.held[satellite, want.file])
+        if state.slot + 1 < network.slots:
+            for cover in covers_of(network, state.slot + 1, satellite):
+                for row in wants_of(state, network.covers[cover].cell):
+                    wanted[state.wants[row].file] += tuning.link_ahead * state.wants[row].worth
+        for place in range(state.satellites[satellite].cached):
+            wanted[state.board[satellite, place]] = 0
+        state.satellites[satellite].unmet = unmet
+
+
+@kernel
+def appraise_files(state: State, satellite: int) -> None:
+    """Fill in `ahead`, `copies` and `keeping`."""
+    tuning, ahead, copies = state.tuning, state.ahead, state.copies
+    for file in range(state.files):
+        ahead[file] = copies[file] = 0.0
+    for place in range(_weigh_cells(state, satellite)):
+        cell = state.cells[state.weighed_cells[place]]
+        weight = cell.weight + tuning.claimed_weight * (cell.bidder == satellite)
+        for row in range(cell.first_want, cell.first_want + cell.wants):
+            ahead[state.wants[row].file] += weight * worth_next(state.wants[row])
+        cell.weight = 0.0
+    _count_copies(state, satellite)
+    expected, factor = state.expected[state.satellites[satellite].turn], tuning.keep_expected
+    for file in range(state.files):
+        state.keeping[file] = (ahead[file] + factor * expected[file]) / (1 + copies[file])
+    state.appraised = satellite
+
+
+@inlined
+def _count_copies(state: State, satellite: int) -> None:
+    network, tuning = state.network, state.tuning
+    for reach in reaches_of(network, state.slot, satellite):
+        other, weight = network.reaches[reach].neighbour, tuning.other_copy
+        if is_linked(state, satellite, other):
+            weight = tuning.linked_copy
+        elif is_covering(network, state.slot + 1, other):
+            weight = tuning.covering_copy
+        for place in range(state.satellites[other].boarded):
+            file = state.board[other, place]
+            if state.held[other, file] & ON_BOARD:
+                state.copies[file] += weight
