@@ -1,1 +1,3 @@
 """Cooperative multicast beamforming: where beams point, and what is cached."""
+
+INDEXES_FORWARDS = True

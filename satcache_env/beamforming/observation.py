@@ -125,7 +125,8 @@ def _describe_user(state: State, user: int, row: Features) -> None:
 @inlined
 def _in_range(state: State, user: int, node: int) -> bool:
     """Whether a base station could serve the user with all of its power."""
-    return node != NONE and state.station_w[user, node] <= state.network.points[-1].limit_w
+    points = state.network.points
+    return node != NONE and state.station_w[user, node] <= points[len(points) - 1].limit_w
 
 
 @inlined

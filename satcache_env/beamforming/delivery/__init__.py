@@ -1,1 +1,3 @@
 """Delivering one slot: who is served, from which access points, and with which weights."""
+
+INDEXES_FORWARDS = True

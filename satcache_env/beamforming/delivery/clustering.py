@@ -8,7 +8,7 @@ import math
 
 from satcache_env.beamforming.delivery.settle import PATIENCE, settle
 from satcache_env.beamforming.delivery.task import NONE, Work, copy_plan, power
-from satcache_env.beamforming.delivery.weights import UNREACHED_W, adopt, aim
+from satcache_env.beamforming.delivery.weights import UNREACHED_W, adopt, aim, aim_under
 from satcache_env.compiled.kernel import inlined, kernel
 
 _WORTHWHILE = 0.01  # of a stream's priced power
@@ -16,6 +16,15 @@ _FAINT = 0.15  # of the needed amplitude: a point that gives no member this is s
 _HOPE = 0.4  # of a fetch: frozen prices miss how others adapt, so near misses are tried too
 _MOST_PASSES = 4
 _MOST_TRIES = 3
+
+
+@inlined
+def find_audible(work: Work) -> None:
+    task, faint = work.task, _FAINT * math.sqrt(work.task.network.target_sinr)
+    work.audible.fill(False)
+    for user, stream in enumerate(task.user_stream):
+        for point in range(len(work.point_w)):
+            work.audible[stream, point] |= task.reach[user, point] > faint
 
 
 @kernel
@@ -76,6 +85,7 @@ def _best_move(
     points = len(work.point_w)
     now_w = aim(work, stream) + _overload_penalty_w(work, stream)
     best_w, best_dropped, best_added = _WORTHWHILE * min(now_w, fetch_w), NONE, NONE
+    work.aim_is_stale = False
     count_spare_fetches(work)
     for dropped in range(NONE, points):
         if dropped != NONE and not _is_paid(work, stream, dropped):
@@ -88,9 +98,12 @@ def _best_move(
             if added != NONE and not _may_add(work, stream, dropped, added):
                 continue
             _flip(work, stream, dropped, added)
-            gain_w = -math.inf
-            if _might_cost_under(work, stream, now_w + saved_w - best_w):
-                gain_w = now_w + saved_w - aim(work, stream) - _overload_penalty_w(work, stream)
+            gain_w, limit_w = -math.inf, now_w + saved_w - best_w
+            if _might_cost_under(work, stream, limit_w):
+                work.aim_is_stale = True
+                gain_w = now_w + saved_w - aim_under(work, stream, limit_w)
+                if gain_w > best_w:
+                    gain_w -= _overload_penalty_w(work, stream)
             _flip(work, stream, dropped, added)
             if best_w < gain_w < ceiling_w:
                 best_w, best_dropped, best_added = gain_w, dropped, added
@@ -101,14 +114,14 @@ def _best_move(
 def _might_cost_under(work: Work, stream: int, limit_w: float) -> bool:
     """A quick test, which leaves out the harm to others, and all members but one at a time."""
     task, plan = work.task, work.trial
-    for user in range(len(plan.admitted)):
-        if task.user_stream[user] == stream and plan.admitted[user]:
-            gain = 0.0
-            for point in range(len(plan.point_price)):
-                gain += plan.links[stream, point] * task.gain[user, point]
-            needed = task.network.target_sinr * (1 + plan.interference[user])
-            if min(needed / gain, UNREACHED_W) >= limit_w:
-                return False
+    for place in range(work.admitted_count):
+        user = work.admitted_users[place]
+        gain = 0.0
+        for point in range(len(plan.point_price)):
+            gain += plan.links[stream, point] * task.gain[user, point]
+        needed = task.network.target_sinr * (1 + plan.interference[user])
+        if min(needed / gain, UNREACHED_W) >= limit_w:
+            return False
     return True
 
 
@@ -126,16 +139,12 @@ def _flip(work: Work, stream: int, dropped: int, added: int) -> None:
 
 @inlined
 def _may_add(work: Work, stream: int, dropped: int, added: int) -> bool:
-    task, points = work.task, work.task.network.points
+    points = work.task.network.points
     node = points[added].node
     freed = dropped != NONE and points[dropped].node == node
     if work.trial.links[stream, added] or work.spare_fetches[node] + freed < 1:
         return False
-    faint = _FAINT * math.sqrt(task.network.target_sinr)
-    for user in range(len(task.user_stream)):
-        if task.user_stream[user] == stream and task.reach[user, added] > faint:
-            return True
-    return False
+    return work.audible[stream, added]
 
 
 @kernel

@@ -2,7 +2,13 @@
 
 import math
 
-from satcache_env.beamforming.delivery.clustering import count_spare_fetches, descend, improve
+from satcache_env.beamforming.delivery.clustering import (
+    count_spare_fetches,
+    descend,
+    find_audible,
+    improve,
+)
+from satcache_env.beamforming.delivery.interference import split_channel
 from satcache_env.beamforming.delivery.settle import PATIENCE, settle
 from satcache_env.beamforming.delivery.task import NONE, SINR_MARGIN, Work, copy_plan, forget_prices
 from satcache_env.beamforming.delivery.weights import adopt, aim
@@ -17,12 +23,14 @@ _THRIFTY_FETCH = 0.25  # of an outage
 def deliver(work: Work) -> None:
     """Solve `work.task` into `work.best`. The answer depends on nothing else."""
     network, best = work.task.network, work.best
+    split_channel(work)
     forget_prices(best)
     best.admitted.fill(False)
     best.links.fill(False)
     best.weights.fill(0)
     best.cost_w = network.outage_cost_w * len(best.admitted)
     _find_servable(work)
+    find_audible(work)
     _order_streams(work)
     # Streams that only saved power may take the fetches that others cannot do without.
     for fetch_w in (network.fetch_cost_w, _THRIFTY_FETCH * network.outage_cost_w):
@@ -97,11 +105,12 @@ def _choose_links(work: Work, fetch_w: float) -> bool:
     """One sweep in which each stream also picks its links. Returns whether any changed."""
     moved = False
     for place in range(work.task.streams):
-        stream = work.stream_order[place] + 0  # widens it, so that callees compile only once
+        stream = work.stream_order[place]
         moved |= descend(work, stream, fetch_w)
         if _drop_unreached(work, stream):
             descend(work, stream, fetch_w)
-        aim(work, stream)
+        if work.aim_is_stale:
+            aim(work, stream)
         adopt(work, stream)
     return moved
 
@@ -158,7 +167,7 @@ def _readmit(work: Work) -> bool:
     task, before_w = work.task, work.best.cost_w
     for user in range(len(work.servable)):
         if work.servable[user] and not work.best.admitted[user]:
-            stream = task.user_stream[user] + 0  # widened, as above
+            stream = task.user_stream[user]
             copy_plan(task, work.best, work.trial)
             work.trial.admitted[user] = True
             descend(work, stream, task.network.fetch_cost_w)

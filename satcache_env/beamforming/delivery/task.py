@@ -6,11 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.quads import quad_zeros
 from satcache_env.compiled.struct import (
     Flags,
     Flags2D,
     Floats,
     Floats2D,
+    Floats3D,
     Ints,
     Records,
     SharedStruct,
@@ -24,6 +26,7 @@ Complexes3D = Annotated[NDArray[np.complex128], 3]
 
 NONE = -1
 SATELLITE = 0  # the first node; the base stations follow
+REAL, IMAGINARY = range(2)
 SINR_MARGIN = 1.002  # solvers aim this far above the target, so that rounding loses nobody
 
 POINT = record(node=np.int32, first_antenna=np.int32, stop_antenna=np.int32, limit_w=np.float64)
@@ -80,18 +83,22 @@ class Work(Struct):
     task: Task
     trial: Plan
     best: Plan  # always feasible
+    channel_parts: Floats3D  # (antenna, REAL or IMAGINARY, user), with the users padded for quads
 
     # One stream's weights, over only the antennas of its links
     size: int
     antennas: Ints
     factor: Complexes2D
-    heard: Complexes
-    heard_at: Ints
-    member_count: int
+    heard: Floats3D  # like `channel_parts`
+    by_user: Floats
+    admitted_count: int
+    admitted_users: Ints
+    member_count: int  # of those, the ones that hear something
     members: Annotated[Records, MEMBER]
     member_order: Ints
     whitened: Complexes2D  # (member, antenna)
     aimed: Complexes
+    aim_is_stale: bool  # whether a move was tried after the links in force were aimed
 
     # All streams together
     system: Floats2D
@@ -103,6 +110,7 @@ class Work(Struct):
     point_push: Floats
     spare_fetches: Ints
     servable: Flags
+    audible: Flags2D  # (stream, point): whether any member hears the point well enough to fetch
 
 
 def new_work(network: Network, users: int, streams: int) -> Work:
@@ -133,12 +141,15 @@ def new_work(network: Network, users: int, streams: int) -> Work:
         trial=plan(),
         best=plan(),
         factor=np.zeros((antennas, antennas)),
+        by_user=quad_zeros(users),
+        audible=np.zeros((streams, points)),
         members=np.zeros(users, MEMBER),
         whitened=np.zeros((users, antennas)),
         system=np.zeros((streams, streams)),
         spare_fetches=np.zeros(len(network.most_fetches)),
-        **{name: np.zeros(antennas) for name in ("antennas", "heard", "heard_at", "aimed")},
-        **{name: np.zeros(users) for name in ("member_order", "servable")},
+        **{name: np.zeros(antennas) for name in ("antennas", "aimed")},
+        **{name: quad_zeros(antennas, 2, users) for name in ("channel_parts", "heard")},
+        **{name: np.zeros(users) for name in ("admitted_users", "member_order", "servable")},
         **{n: np.zeros(streams) for n in ("scales", "binding_user", "urgency", "stream_order")},
         **{name: np.zeros(points) for name in ("point_w", "point_push")},
     )

@@ -7,24 +7,37 @@ shortest v that reaches each member's whitened channel, and v is a sum of those 
 
 import math
 
+from satcache_env.beamforming.delivery.interference import find_received, price_interference
 from satcache_env.beamforming.delivery.task import SINR_MARGIN, Work, power, scaled
 from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.struct import Record
 
-_NEGLIGIBLE = 1e-6  # beside a point's price, which is at least 1
 UNREACHED_W = 1e30
 _LEAST_PRICE = 0.1  # of what a member would pay alone
+_SURE_SHARE = 0.9  # of a member's need, which even passes that stop early cover
 _MOST_PASSES = 8
 _STILL = 1e-4  # a pass that moves v by less than this share of its power is the last
 
 
-@kernel
+@inlined
 def aim(work: Work, stream: int) -> float:
     """Find the weights for the stream's links in the trial plan; return their priced power."""
+    return aim_under(work, stream, math.inf)
+
+
+@kernel
+def aim_under(work: Work, stream: int, limit_w: float) -> float:
+    """The same; but infinite, with no weights, if one member alone needs well over the limit."""
+    _list_admitted(work, stream)
     _start_matrix(work, stream)
-    _price_interference(work, stream)
+    price_interference(work, stream)
     _factorise(work)
-    cost_w = _whiten_members(work, stream)
-    cost_w += _cover_members(work)
+    cost_w = _whiten_members(work)
+    if work.member_count:
+        neediest = work.members[work.member_order[0]]
+        if _SURE_SHARE * neediest.amplitude**2 > limit_w * neediest.strength:
+            return math.inf
+    cost_w += _cover_members(work) if work.member_count != 1 else _cover_one(work)
     _unwhiten(work)
     return cost_w
 
@@ -38,16 +51,14 @@ def adopt(work: Work, stream: int) -> None:
         plan.weights[stream, antenna] = 0
     for i in range(work.size):
         plan.weights[stream, antennas[i]] = aimed[i]
+    find_received(work)
     for user in range(len(channel)):
-        amplitude = 0j
-        for i in range(work.size):
-            amplitude += channel[user, antennas[i]] * aimed[i]
         if not plan.admitted[user]:
             plan.user_price[user] = 0.0
         if task.user_stream[user] != stream:
-            change = power(amplitude) - plan.received[stream, user]
+            change = work.by_user[user] - plan.received[stream, user]
             plan.interference[user] = max(plan.interference[user] + change, 0.0)
-        plan.received[stream, user] = power(amplitude)
+        plan.received[stream, user] = work.by_user[user]
     _reprice_members(work)
 
 
@@ -69,6 +80,16 @@ def _reprice_members(work: Work) -> None:
 
 
 @inlined
+def _list_admitted(work: Work, stream: int) -> None:
+    """With no branch, since the processor could not guess it."""
+    count = 0
+    for user, admitted in enumerate(work.trial.admitted):
+        work.admitted_users[count] = user
+        count += admitted & (work.task.user_stream[user] == stream)
+    work.admitted_count = count
+
+
+@inlined
 def _start_matrix(work: Work, stream: int) -> None:
     points, plan, factor = work.task.network.points, work.trial, work.factor
     size = 0
@@ -81,27 +102,6 @@ def _start_matrix(work: Work, stream: int) -> None:
                 work.antennas[size] = antenna
                 size += 1
     work.size = size
-
-
-@inlined
-def _price_interference(work: Work, stream: int) -> None:
-    task, factor, heard, heard_at = work.task, work.factor, work.heard, work.heard_at
-    channel, antennas, size = task.channel, work.antennas, work.size
-    user_price, user_stream = work.trial.user_price, task.user_stream
-    sinr = SINR_MARGIN * task.network.target_sinr
-    for user in range(len(channel)):
-        price = sinr * user_price[user]
-        if price == 0 or user_stream[user] == stream:
-            continue
-        count = 0  # most users hear few of the antennas
-        for i in range(size):
-            gain = channel[user, antennas[i]]
-            heard[count], heard_at[count] = gain, i
-            count += price * power(gain) > _NEGLIGIBLE
-        for i in range(count):
-            priced, row = scaled(heard[i].conjugate(), price), heard_at[i]
-            for j in range(i + 1):
-                factor[row, heard_at[j]] += priced * heard[j]
 
 
 @inlined
@@ -120,15 +120,13 @@ def _factorise(work: Work) -> None:
 
 
 @inlined
-def _whiten_members(work: Work, stream: int) -> float:
+def _whiten_members(work: Work) -> float:
     """List the members, the neediest first. Returns a penalty for those that hear nothing."""
     task, plan, factor, whitened = work.task, work.trial, work.factor, work.whitened
     members, order = work.members, work.member_order
     count, penalty_w = 0, 0.0
-    for user in range(len(plan.admitted)):
-        if task.user_stream[user] != stream or not plan.admitted[user]:
-            continue
-        strength = 0.0
+    for listed in range(work.admitted_count):
+        user, strength = work.admitted_users[listed], 0.0
         for i in range(work.size):
             entry = task.channel[user, work.antennas[i]].conjugate()
             for j in range(i):
@@ -155,6 +153,15 @@ def _whiten_members(work: Work, stream: int) -> float:
 
 
 @inlined
+def _cover_one(work: Work) -> float:
+    member = work.members[0]
+    member.coefficient = coefficient = member.amplitude / member.strength
+    for i in range(work.size):
+        work.aimed[i] = scaled(work.whitened[0, i], coefficient)
+    return coefficient * member.amplitude
+
+
+@inlined
 def _cover_members(work: Work) -> float:
     """Give each member in turn the least coefficient that covers it. Returns |v|²."""
     aimed, whitened, size = work.aimed, work.whitened, work.size
@@ -169,20 +176,29 @@ def _cover_members(work: Work) -> float:
             from_others = -scaled(member.coefficient, member.strength)
             for i in range(size):
                 from_others += whitened[m, i].conjugate() * aimed[i]
-            got = math.sqrt(power(from_others))
-            phase = scaled(from_others, 1 / got) if got > 1e-9 * member.amplitude else 1 + 0j
-            coefficient = scaled(phase, max(member.amplitude - got, 0.0) / member.strength)
+            coefficient = _topping_up(member, from_others)
             change, member.coefficient = coefficient - member.coefficient, coefficient
             for i in range(size):
                 aimed[i] += change * whitened[m, i]
             moved_w += power(change) * member.strength
         first_w = max(first_w, moved_w)
-        if work.member_count == 1 or moved_w <= _STILL * first_w:
+        if moved_w <= _STILL * first_w:
             break
     cost_w = 0.0
     for i in range(size):
         cost_w += power(aimed[i])
     return cost_w
+
+
+@inlined
+def _topping_up(member: Record, from_others: complex) -> complex:
+    """The least coefficient that covers the member."""
+    got_w, needed_w = power(from_others), member.amplitude**2
+    if got_w >= needed_w:
+        return 0j
+    if got_w <= 1e-18 * needed_w:  # only rounding, which has no phase worth following
+        return complex(member.amplitude / member.strength)
+    return scaled(from_others, (math.sqrt(needed_w / got_w) - 1) * (1 / member.strength))
 
 
 @inlined
