@@ -18,8 +18,8 @@ from satcache_env.backhaul.search import (
     mark_passed,
     moves_in_slot,
     solve,
-    trace,
 )
+from satcache_env.backhaul.tracing import trace
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Floats2D, Ints
 
@@ -65,7 +65,7 @@ def lightest_route(ledger: Ledger, search: Search, route: Ints, number: int) -> 
     if cost >= NO_WAY:
         return 0, NO_WAY
     table = LIGHTEST + (RAW if cost == raw_cost else TO_COMPRESS)
-    return trace(ledger, search, table, image.slot, image.node, route), cost
+    return trace(ledger, search, image, table, image.slot, image.node, route), cost
 
 
 @inlined

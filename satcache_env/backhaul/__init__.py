@@ -1,1 +1,3 @@
 """Image backhaul: routing, storing and compressing images against their deadlines."""
+
+INDEXES_FORWARDS = True

@@ -1,6 +1,6 @@
 """One step of backhaul: an image follows a plan, makes a single move, or is dropped."""
 
-from satcache_env.backhaul.forecast import PUT_IN, TAKE_OUT, count_demand
+from satcache_env.backhaul.forecast import PUT_IN, count_demand, set_aside
 from satcache_env.backhaul.ledger import NONE, book, has_arrived, withdraw
 from satcache_env.backhaul.options import PLANS, list_options
 from satcache_env.backhaul.state import State
@@ -16,7 +16,7 @@ def open_episode(state: State) -> None:
     state.demand_kbit.fill(0)
     state.compute_demand_kbit.fill(0)
     state.undecided, state.first_undecided, state.decider = len(ledger.images), 0, 0
-    state.searched_image = state.offered_image = NONE
+    state.searched_image = state.offered_image = state.aside_image = NONE
     total_mbit = 0.0
     for place in range(len(ledger.order) - 1, -1, -1):
         number = ledger.order[place]
@@ -67,7 +67,8 @@ def carry_out(state: State, number: int, moves: Ints) -> float:
 @inlined
 def _close(state: State, number: int) -> None:
     image = state.ledger.images[number]
-    count_demand(state, image, TAKE_OUT)
+    set_aside(state, number)
+    state.aside_image = NONE  # for good
     state.decided[number] = True
     state.undecided -= 1
     state.agent_image[image.agent] = state.next_of_agent[number]

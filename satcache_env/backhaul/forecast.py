@@ -6,6 +6,7 @@ downlinks. The sums are whole kbit, so taking an image out exactly undoes puttin
 """
 
 from satcache_env.backhaul.ledger import (
+    NONE,
     Ledger,
     compute_move,
     head_of,
@@ -20,6 +21,16 @@ from satcache_env.compiled.struct import Record
 
 KBIT_PER_MBIT = 1000
 PUT_IN, TAKE_OUT = wide([1, -1])
+
+
+@inlined
+def set_aside(state: State, number: int) -> None:
+    """Make the forecast one of the other images, until another is set aside."""
+    if state.aside_image != number:
+        if state.aside_image != NONE:
+            count_demand(state, state.ledger.images[state.aside_image], PUT_IN)
+        count_demand(state, state.ledger.images[number], TAKE_OUT)
+        state.aside_image = number
 
 
 @kernel

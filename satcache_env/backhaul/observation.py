@@ -5,10 +5,8 @@ A single move is described by the lightest whole route that starts with it.
 
 from satcache_env.backhaul.forecast import (
     KBIT_PER_MBIT,
-    PUT_IN,
-    TAKE_OUT,
-    count_demand,
     demand_mbit,
+    set_aside,
 )
 from satcache_env.backhaul.ledger import (
     COMPUTE,
@@ -80,13 +78,13 @@ CONTEXT = columns(
 
 @kernel
 def observe(state: State, source: int, rows: Features, context: Features, mask: Mask) -> None:
-    rows[-1, ROW.is_drop] = 1
+    rows[len(rows) - 1, ROW.is_drop] = 1
     number = state.agent_image[source]
     if number == NONE:
         return
     image = state.ledger.images[number]
     list_options(state, number)
-    count_demand(state, image, TAKE_OUT)  # the forecast is of the others
+    set_aside(state, number)
     lightest = NO_WAY
     for row in range(len(state.options)):
         length = state.options[row].length
@@ -97,7 +95,6 @@ def observe(state: State, source: int, rows: Features, context: Features, mask: 
     _compare_rows(state, lightest, rows)
     _describe_image(state, image, lightest, context)
     _describe_pressure(state, image, context)
-    count_demand(state, image, PUT_IN)
 
 
 @inlined

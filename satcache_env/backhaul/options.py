@@ -7,7 +7,8 @@ from satcache_env.backhaul.ledger import (
     storage_move,
     wide,
 )
-from satcache_env.backhaul.plans import plan
+from satcache_env.backhaul.plans import copy_moves, plan
+from satcache_env.backhaul.refresh import refresh_earliest, refresh_lightest
 from satcache_env.backhaul.search import (
     COMPRESSED,
     EARLIEST,
@@ -16,14 +17,10 @@ from satcache_env.backhaul.search import (
     RAW,
     SLOT_COST,
     TO_COMPRESS,
-    copy_last_slot,
     cost_from,
-    mark_passed,
-    solve_slot,
-    trace,
-    weigh,
 )
 from satcache_env.backhaul.state import State
+from satcache_env.backhaul.tracing import trace
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
 
@@ -38,40 +35,39 @@ def list_options(state: State, number: int) -> None:
         return
     state.offered_image = number
     image = state.ledger.images[number]
-    _update_search(state, number)
+    refresh_lightest(state, number)
     for row in range(len(state.options)):
         state.options[row].length = 0
-    for row in range(PLANS):
+    for row in range(PLANS - 1, -1, -1):  # the lightest first
         _offer_plan(state, image, row)
     _offer_moves(state, image)
 
 
 @inlined
-def _update_search(state: State, number: int) -> None:
-    """An image's own moves change nothing after its present slot, so later ones are kept."""
-    ledger, search = state.ledger, state.search
-    image = ledger.images[number]
-    stale_slot = image.slot if state.searched_image == number else image.deadline_slot
-    state.searched_image, search.last_slot = number, image.deadline_slot
-    mark_passed(ledger, search, number)
-    for slot in range(stale_slot, image.slot - 1, -1):
-        weigh(ledger, search, image, slot)
-        for goal in (LIGHTEST, EARLIEST):
-            if goal == EARLIEST and slot == image.deadline_slot:
-                copy_last_slot(search)
-            else:
-                solve_slot(ledger, search, image, slot, goal)
-
-
-@inlined
 def _offer_plan(state: State, image: Record, row: int) -> None:
     offer, route = state.options[row], state.offered_routes[row]
-    goal = EARLIEST if row < LIGHTEST_RAW else LIGHTEST
     compressed = row in (EARLIEST_COMPRESSED, LIGHTEST_COMPRESSED)
-    offer.length, cost = plan(state.ledger, state.search, image, goal, compressed, route)
+    if row < LIGHTEST_RAW and _lightest_is_earliest(state, row + LIGHTEST_RAW):
+        lightest = state.options[row + LIGHTEST_RAW]
+        offer.length, cost = lightest.length, lightest.weight
+        copy_moves(state.offered_routes[row + LIGHTEST_RAW, : offer.length], route)
+    else:
+        if row < LIGHTEST_RAW:
+            refresh_earliest(state, image, compressed)
+        goal = EARLIEST if row < LIGHTEST_RAW else LIGHTEST
+        offer.length, cost = plan(state.ledger, state.search, image, goal, compressed, route)
     offer.weight = cost % SLOT_COST
     offer.raw_weight = NO_WAY if compressed else offer.weight
     offer.compressed_weight = offer.weight if compressed else NO_WAY
+
+
+@inlined
+def _lightest_is_earliest(state: State, row: int) -> bool:
+    """It is if it never waits, and so it spares a search."""
+    waits = False
+    for n in range(state.options[row].length):
+        waits |= state.offered_routes[row, n] >= state.ledger.first_storage
+    return not (waits or state.search.tangled)
 
 
 @inlined
@@ -114,7 +110,7 @@ def _offer_move(state: State, image: Record, move: int, row: int) -> None:
         route = state.offered_routes[row]
         route[0] = move
         table = LIGHTEST + RAW if raw_cost < compressed_cost else table
-        offer.length = 1 + trace(ledger, search, table, slot, node, route[1:])
+        offer.length = 1 + trace(ledger, search, image, table, slot, node, route[1:])
 
 
 def offered_moves(state: State, number: int) -> list[list[int]]:

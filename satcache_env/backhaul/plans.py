@@ -12,9 +12,9 @@ from satcache_env.backhaul.search import (
     cost_from,
     mark_passed,
     solve,
-    trace,
     weigh,
 )
+from satcache_env.backhaul.tracing import trace
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Ints, Record
 
@@ -37,8 +37,9 @@ def plan(
     cost = cost_from(search, goal + form, image.slot, image.node)
     if cost >= NO_WAY:
         return 0, NO_WAY
-    length = trace(ledger, search, goal + form, image.slot, image.node, route)
+    length = trace(ledger, search, image, goal + form, image.slot, image.node, route)
     if form == TO_COMPRESS and _overloaded_link(ledger, image, route[:length]) != NONE:
+        search.tangled = True
         return _untangled(ledger, search, image, goal, route)
     return length, cost
 
@@ -102,7 +103,7 @@ def _untangled(
     for _ in range(_MOST_RETRIES):
         link, cost = NONE, cost_from(search, table, image.slot, image.node)
         if cost < best_cost:
-            length = trace(ledger, search, table, image.slot, image.node, trial)
+            length = trace(ledger, search, image, table, image.slot, image.node, trial)
             link = _overloaded_link(ledger, image, trial[:length])
             if link == NONE:
                 best_length, best_cost = length, cost

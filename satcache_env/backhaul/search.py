@@ -11,18 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.backhaul.ledger import (
-    NONE,
     Ledger,
     cell_of,
     compute_move,
-    head_of,
     links_into,
     storage_move,
     wide,
 )
 from satcache_env.backhaul.network import Indices
 from satcache_env.compiled.kernel import inlined, kernel
-from satcache_env.compiled.struct import Flags, Ints, Ints3D, Record, Struct
+from satcache_env.compiled.slices import run_of
+from satcache_env.compiled.struct import Flags, Ints, Record, Struct
 from satcache_env.support.limits import require_memory
 
 Costs = NDArray[np.int64]
@@ -41,9 +40,9 @@ class Search(Struct):
     last_slot: int
     weights: Annotated[Costs, 2]  # (COMPRESSED or RAW, move); NO_WAY or more if it does not fit
     costs: Annotated[Costs, 3]  # (table, last_slot - slot, satellite)
-    next_moves: Ints3D
     passed: Flags  # satellites that the image has been at, in its present slot and form
-    queue: Indices
+    tangled: bool  # whether a plan has had to search round a link that it would cross twice
+    queue: Indices  # a ring, whose length is a power of two
     queued: Flags
     spare_route: Ints
     trial_route: Ints
@@ -53,10 +52,10 @@ class Search(Struct):
         satellites, most_moves = ledger.satellites, ledger.routes.shape[1]
         shape = 2 * FORMS, most_moves // satellites, satellites
         if self.costs.shape != shape:
-            require_memory(12 * np.prod(shape, dtype=float), "Use fewer satellites or slots.")
-            self.costs, self.next_moves = np.zeros(shape, np.int64), np.zeros(shape, np.int32)
+            require_memory(8 * np.prod(shape, dtype=float), "Use fewer satellites or slots.")
+            self.costs = np.zeros(shape, np.int64)
             self.passed, self.queued = np.zeros((2, satellites), bool)
-            self.queue = np.zeros(satellites + 1, np.uint32)
+            self.queue = np.zeros(1 << satellites.bit_length(), np.uint32)
             self.spare_route, self.trial_route = np.zeros((2, most_moves), np.int32)
         if self.weights.shape[1] < len(ledger.free_mbit):
             self.weights = np.zeros((2, len(ledger.free_mbit)), np.int64)
@@ -75,15 +74,21 @@ def moves_in_slot(ledger: Ledger, slot: int) -> tuple[tuple[int, int], ...]:
 
 @kernel
 def weigh(ledger: Ledger, search: Search, image: Record, slot: int) -> None:
+    for start, stop in moves_in_slot(ledger, slot):
+        weigh_moves(ledger, search, image, start, stop)
+
+
+@kernel
+def weigh_moves(ledger: Ledger, search: Search, image: Record, start: int, stop: int) -> None:
     """A move weighs the millionths that it takes of what its resource has left, rounded up."""
+    free_mbit = run_of(ledger.free_mbit, start, stop - start)
     for form in range(COMPRESSED, COMPRESSED + 1 if image.compressed else RAW + 1):
-        mbit = image.size_mbit if form == RAW else image.compressed_mbit
-        for start, stop in moves_in_slot(ledger, slot):
-            free_mbit, weights = ledger.free_mbit[start:stop], search.weights[form, start:stop]
-            for n in range(len(weights)):
-                # Exact: with whole Mbit up to 10⁹, no quotient rounds to a whole number.
-                weight = np.int32(np.ceil(float(WHOLE) * mbit / max(free_mbit[n], mbit)))
-                weights[n] = weight if mbit <= free_mbit[n] else NO_WAY
+        mbit = float(image.size_mbit if form == RAW else image.compressed_mbit)
+        weights = run_of(search.weights[form], start, stop - start)
+        for n in range(len(weights)):
+            # Exact: with whole Mbit up to 10⁹, no quotient rounds to a whole number.
+            weight = np.int32(np.ceil(WHOLE * mbit / max(float(free_mbit[n]), mbit)))
+            weights[n] = weight if mbit <= float(free_mbit[n]) else NO_WAY
 
 
 @kernel
@@ -99,31 +104,41 @@ def mark_passed(ledger: Ledger, search: Search, number: int) -> None:
 
 
 @kernel
-def solve_slot(ledger: Ledger, search: Search, image: Record, slot: int, goal: int) -> None:
-    """Fill in one slot of the LIGHTEST or the EARLIEST tables. Later slots must be ready."""
-    for form in range(COMPRESSED + 1 if image.compressed else FORMS):
-        _leave_slot_or_layer(ledger, search, slot, goal, form)
-        if form != TO_COMPRESS:
-            _go_down(ledger, search, image, slot, goal, form)
-        here = slot == image.slot and (image.compressed or form != COMPRESSED)
-        _cross_links(ledger, search, slot, goal + form, here)
+def solve_slot(
+    ledger: Ledger, search: Search, image: Record, slot: int, goal: int, form: int
+) -> None:
+    """Fill in one slot of one table. Later slots, and lower forms, must be ready."""
+    _leave_slot_or_layer(ledger, search, slot, goal, form)
+    if form != TO_COMPRESS:
+        _go_down(ledger, search, image, slot, goal, form)
+    here = slot == image.slot and is_in_layer(image, form)
+    _cross_links(ledger, search, slot, goal + form, here)
 
 
 @kernel
 def solve(ledger: Ledger, search: Search, image: Record, goal: int) -> None:
     for slot in range(search.last_slot, image.slot - 1, -1):
-        solve_slot(ledger, search, image, slot, goal)
+        for form in forms_of(image):
+            solve_slot(ledger, search, image, slot, goal, form)
 
 
 @inlined
-def copy_last_slot(search: Search) -> None:
+def forms_of(image: Record) -> range:
+    return range(COMPRESSED + 1 if image.compressed else FORMS)
+
+
+@inlined
+def is_in_layer(image: Record, form: int) -> bool:
+    """In its own slot and layer, no route may come back through where the image has been."""
+    return image.compressed or form != COMPRESSED
+
+
+@inlined
+def copy_last_slot(search: Search, form: int) -> None:
     """In the last slot, the lightest routes are also the earliest."""
-    for form in range(FORMS):
-        for satellite in range(len(search.passed)):
-            cost = search.costs[LIGHTEST + form, 0, satellite] + search.last_slot * SLOT_COST
-            search.costs[EARLIEST + form, 0, satellite] = min(cost, NO_WAY)
-            move = search.next_moves[LIGHTEST + form, 0, satellite]
-            search.next_moves[EARLIEST + form, 0, satellite] = move
+    for satellite in range(len(search.passed)):
+        cost = search.costs[LIGHTEST + form, 0, satellite] + search.last_slot * SLOT_COST
+        search.costs[EARLIEST + form, 0, satellite] = min(cost, NO_WAY)
 
 
 @inlined
@@ -131,89 +146,67 @@ def cost_from(search: Search, table: int, slot: int, satellite: int) -> int:
     return search.costs[table, search.last_slot - slot, satellite]
 
 
-@kernel
-def trace(ledger: Ledger, search: Search, table: int, slot: int, node: int, route: Ints) -> int:
-    """Write the moves from a place that has a way to the station; return how many."""
-    length = 0
-    while node < ledger.satellites:
-        move = search.next_moves[table, search.last_slot - slot, node]
-        route[length] = move
-        length += 1
-        if move < ledger.first_link:
-            table += COMPRESSED - TO_COMPRESS
-        elif move >= ledger.first_storage:
-            slot += 1
-        else:
-            node = head_of(ledger, move)
-    return length
+@inlined
+def arrival_cost(slot: int, goal: int) -> int:
+    return slot * SLOT_COST if goal == EARLIEST else 0
 
 
 @inlined
 def _leave_slot_or_layer(ledger: Ledger, search: Search, slot: int, goal: int, form: int) -> None:
     """Start each satellite at the cost of storing or compressing there."""
     left, satellites = search.last_slot - slot, ledger.satellites
-    costs, next_moves = search.costs[goal + form, left], search.next_moves[goal + form, left]
+    costs = search.costs[goal + form, left]
     if left == 0:
         costs.fill(NO_WAY)
-        next_moves.fill(NONE)
     else:
         first = storage_move(ledger, slot, 0)
-        weights, later = search.weights[min(form, RAW), first:], search.costs[goal + form, left - 1]
+        weights, later = search.weights[min(form, RAW)], search.costs[goal + form, left - 1]
         for satellite in range(satellites):
-            costs[satellite] = min(weights[satellite] + later[satellite], NO_WAY)
-            next_moves[satellite] = first + satellite
+            costs[satellite] = min(weights[first + satellite] + later[satellite], NO_WAY)
     if form == TO_COMPRESS:
         first = compute_move(ledger, slot, 0)
-        weights, after = search.weights[RAW, first:], search.costs[goal + COMPRESSED, left]
+        weights, after = search.weights[RAW], search.costs[goal + COMPRESSED, left]
         for satellite in range(satellites):
-            if weights[satellite] + after[satellite] <= costs[satellite]:
-                costs[satellite] = weights[satellite] + after[satellite]
-                next_moves[satellite] = first + satellite
+            costs[satellite] = min(costs[satellite], weights[first + satellite] + after[satellite])
 
 
 @inlined
 def _go_down(
     ledger: Ledger, search: Search, image: Record, slot: int, goal: int, form: int
 ) -> None:
-    table, left = goal + form, search.last_slot - slot
+    costs = search.costs[goal + form, search.last_slot - slot]
     for move in links_into(ledger, slot, image.destination):
         satellite = ledger.network.tail[move - ledger.link_shift]
-        cost = search.weights[form, move] + (slot * SLOT_COST if goal == EARLIEST else 0)
-        if cost <= search.costs[table, left, satellite]:
-            search.costs[table, left, satellite] = cost
-            search.next_moves[table, left, satellite] = move
+        costs[satellite] = min(
+            costs[satellite], search.weights[form, move] + arrival_cost(slot, goal)
+        )
 
 
 @inlined
 def _cross_links(ledger: Ledger, search: Search, slot: int, table: int, here: bool) -> None:
     """Bellman-Ford with a queue, which on a grid is quicker than Dijkstra with a heap.
 
-    If the image is `here`, no route may come back through a satellite that it has passed.
+    Whether a link lowers a cost is too hard for the processor to guess, so nothing branches on it.
     """
-    left, shift = search.last_slot - slot, ledger.link_shift
-    costs, next_moves = search.costs[table, left], search.next_moves[table, left]
+    costs, shift = search.costs[table, search.last_slot - slot], ledger.link_shift
     weights, tails = search.weights[min(table % FORMS, RAW)], ledger.network.tail
-    in_starts = ledger.network.in_starts[cell_of(ledger, slot, 0) :]
-    queue, queued = search.queue, search.queued
+    in_starts, cell = ledger.network.in_starts, cell_of(ledger, slot, 0)
+    queue, queued, ring = search.queue, search.queued, len(search.queue) - 1
     front = back = 0
     for satellite in range(ledger.satellites):
-        barred, has_way = here and search.passed[satellite], costs[satellite] < NO_WAY
-        queued[satellite] = barred or has_way
+        barred, has_way = here & search.passed[satellite], costs[satellite] < NO_WAY
+        queued[satellite] = barred | has_way
         queue[back] = satellite
-        back += has_way and not barred
+        back += has_way > barred
     while front != back:
-        head = queue[np.uint64(front)]
-        front = front + 1 if front + 1 < len(queue) else 0
+        head = queue[front & ring]
+        front += 1
         queued[head] = False
         onward = costs[head]
-        for link in range(in_starts[head], in_starts[head + 1]):
-            tail, move = tails[np.uint64(link)], np.int64(link) + shift
-            cost = onward + weights[np.uint64(move)]
-            if cost < costs[tail]:
-                costs[tail], next_moves[tail] = cost, move
-                queue[np.uint64(back)] = tail
-                back += not queued[tail]
-                back = back if back < len(queue) else 0
-                queued[tail] = True
-            elif cost == costs[tail]:
-                next_moves[tail] = min(next_moves[tail], move)
+        for link in range(np.int64(in_starts[cell + head]), np.int64(in_starts[cell + head + 1])):
+            tail, cost = tails[link], onward + weights[link + shift]
+            lower = cost < costs[tail]
+            costs[tail] = min(costs[tail], cost)
+            queue[back & ring] = tail
+            back += lower > queued[tail]
+            queued[tail] |= lower

@@ -11,7 +11,7 @@ from satcache_env.backhaul.generate import Drawn, FixedInstance, Generator
 from satcache_env.backhaul.instance import BackhaulInstance, Solution
 from satcache_env.backhaul.ledger import IMAGE, NONE, Ledger, open_ledger
 from satcache_env.backhaul.options import FIRST_LINK_ROW, PLANS, offered_moves
-from satcache_env.backhaul.search import Search
+from satcache_env.backhaul.search import FORMS, Search
 from satcache_env.backhaul.settings import BackhaulSettings
 from satcache_env.backhaul.state import OPTION, State
 from satcache_env.core.candidates import CandidateSimulator
@@ -46,6 +46,7 @@ class BackhaulSimulator(CandidateSimulator[State]):
         return State(
             ledger=ledger,
             search=Search(),
+            earliest_from=np.zeros(FORMS),
             decided=np.zeros(source.image_count, bool),
             agent_image=np.zeros(len(self.agents)),
             next_of_agent=np.zeros(source.image_count),

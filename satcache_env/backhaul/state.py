@@ -30,11 +30,13 @@ class State(EpisodeState):
     next_of_agent: Longs  # for each image
     demand_kbit: Longs  # for each resource, what the undecided images are expected to ask of it
     compute_demand_kbit: Longs  # for each slot, the same of all computing together
+    aside_image: int  # an undecided one that both leave out, or NONE
     total_compute_mbit: int  # in any one slot
 
     # The rows, kept from when they are shown until the ledger changes
     search: Search
     searched_image: int  # whose later slots the search holds, or NONE
+    earliest_from: Longs  # for each form, the first slot for which its EARLIEST table holds
     offered_image: int
     options: Annotated[Records, OPTION]
     offered_routes: Ints2D  # (row, n)

@@ -8,8 +8,9 @@ from hypothesis import given
 
 from satcache_env.backhaul import options
 from satcache_env.backhaul.instance import Stop
+from satcache_env.backhaul.ledger import NONE
 from tests.backhaul.reference import Books, image, instance_of, instances
-from tests.helpers import make
+from tests.helpers import assert_same, make, play_randomly
 
 
 def planned(env, number, row):
@@ -89,3 +90,13 @@ def test_a_link_crossed_raw_and_compressed_must_fit_both(shared_mbit, detour, no
     for row in (options.EARLIEST_COMPRESSED, options.LIGHTEST_COMPRESSED):
         route = planned(env, 0, row)
         assert (route and [stop.node for stop in route]) == nodes
+
+
+@pytest.mark.parametrize("settings", [{}, {"link_mbit_per_slot": 250, "compute_relays": 2}])
+def test_tables_kept_between_moves_offer_what_a_fresh_search_does(settings):
+    env = make("backhaul", images=60, **settings).unwrapped
+    simulator, state = env.episode.simulator, env.episode.state
+    for observation, *_ in play_randomly(env, 0):
+        fresh = state.copy()
+        fresh.searched_image = fresh.offered_image = NONE
+        assert_same(simulator.observe(fresh), observation)
