@@ -47,12 +47,17 @@ def _tally(state: State) -> tuple[float, int, int, float]:
 @inlined
 def _queue_files(state: State) -> None:
     """Find when the ground starts on each file, and the most that a slot can send each region."""
+    largest_file_mbit = 0.0
+    for size_mbit in state.file_size_mbit:
+        largest_file_mbit = max(largest_file_mbit, size_mbit)
     for number, region in enumerate(state.regions):
         ahead_s = region.largest_mbit = 0.0
         for file in range(len(state.file_size_mbit) - 1, -1, -1):
             state.queued_s[number, file] = ahead_s
             ahead_s += state.ground_s[number, file]
         for slot in range(state.slot_count):
+            if region.largest_mbit >= largest_file_mbit:
+                break
             if state.satellite[slot, number] != NONE:
                 room_mbit = state.rate_mbps[slot, number] * state.slots[slot].duration_s
                 region.largest_mbit = max(region.largest_mbit, room_mbit)

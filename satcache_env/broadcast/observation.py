@@ -57,7 +57,7 @@ class _Legal(NamedTuple):
 
 @kernel
 def observe(state: State, region: int, rows: Features, context: Features, mask: Mask) -> None:
-    rows[-1, ROW.sends_nothing] = 1
+    rows[len(rows) - 1, ROW.sends_nothing] = 1
     if not state.open_channels:
         return
     channel = int(state.regions[region].channel)
@@ -103,7 +103,7 @@ def _describe_effect(state: State, channel: int, file: int, legal: _Legal, row: 
             saved_s += ground_s
             top_after_s = max(top_after_s, region.load_s - ground_s)
         else:
-            penalty_s = state.miss_penalty_s * state.stranded[number, file]
+            penalty_s = state.miss_penalty_s * state.stranded[number, file] if state.missed else 0.0
             elsewhere_s += region.urgency * ground_s + penalty_s
             top_after_s = max(top_after_s, region.load_s)
     row[ROW.balance] = share(gain_s, airtime_s * legal.best_balance)

@@ -29,7 +29,7 @@ REGION = record(
     load_s=np.float64,  # its ground time, were nothing more broadcast
     summed_load_s=np.float64,  # the same, when it was last added up in full
     urgency=np.float64,  # 1 for the most loaded region, and falling fast with the load
-    largest_mbit=np.float64,  # the most that any one slot can send it
+    largest_mbit=np.float64,  # the most that one slot can send it, if some file is larger
     channel=np.int64,  # in this slot, or NONE
 )
 CHANNEL = record(
