@@ -22,7 +22,7 @@ from satcache_env.support.cache import read_cached, write_cached
 PROVEN_GAP = 1e-6
 
 _FAIR_SHARE = 0.75
-_START_SHARE = 0.4  # of the time allowed, at most, goes on finding a start
+_START_SHARE = 0.8  # of the time allowed, at most, goes on finding a start
 _SOLVERS = ("highspy", "clarabel", "cvxpy", "scipy", "numpy", "numba")
 
 
