@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import importlib.util
 import operator
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,12 +13,14 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.prefetch import prefetch_header
 from satcache_env.compiled.struct_lowering import borrowed, struct_at
 from satcache_env.core.features import LIMIT, Features, Mask
 from satcache_env.core.simulator import Batch, BatchOutcome, Observation, Simulator, State
 from satcache_env.support.messages import InputError
 
 _NOBODY = -1
+_AHEAD = 4  # episodes: one for the header, and one for each stage of a prefetch
 
 
 class _Loops(NamedTuple):
@@ -121,9 +124,23 @@ def blank(candidates: Features, context: Features, mask: Mask) -> None:
     mask[-1] = 1
 
 
+@inlined
+def _fetch_nothing(state: Any) -> None:
+    pass
+
+
+def _prefetch_stages(package: str) -> tuple[Any, Any, Any]:
+    """A large batch outgrows the processor's cache, so a problem may say what a step will read."""
+    if not importlib.util.find_spec(f"{package}.prefetch"):
+        return _fetch_nothing, _fetch_nothing, _fetch_nothing
+    stages = importlib.import_module(f"{package}.prefetch")
+    return stages.early, stages.middle, stages.late
+
+
 @functools.cache
 def _loops(package: str) -> _Loops:
     dynamics = _dynamics(package)
+    early, middle, late = _prefetch_stages(package)
     observation = importlib.import_module(f"{package}.observation")
 
     def observe(state: Any, agent: int, rows: Features, context: Features, mask: Mask) -> None:
@@ -136,7 +153,12 @@ def _loops(package: str) -> _Loops:
     ) -> None:
         candidates, contexts, masks = observations
         rewards, done, illegal = results
-        for row in rows:
+        for place, row in enumerate(rows):
+            if place + _AHEAD < len(rows):
+                prefetch_header(struct_at(like, addresses[rows[place + _AHEAD]]))
+                early(struct_at(like, addresses[rows[place + 3]]))
+                middle(struct_at(like, addresses[rows[place + 2]]))
+                late(struct_at(like, addresses[rows[place + 1]]))
             state = struct_at(like, addresses[row])
             rewards[row] = dynamics.step(state, actions[row])
             done[row], illegal[row] = state.done, state.illegal_action

@@ -41,6 +41,9 @@ class RowSharer:
 
     def run(self, work: Work) -> None:
         threads = self._most
+        if threads == 1:
+            work(0, self._rows)
+            return
         if self._adapts:
             threads = min(max(int(self._work_s / _LEAST_SHARE_S), 1), self._most)
         take_parts = partial(_work_through, self._parts(threads), work)
