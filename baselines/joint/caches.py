@@ -37,7 +37,7 @@ class MostPopular(Classic):
     kinds = (PREFETCH, EVICT)
 
     def pick(self, state: State, options: Records) -> int:
-        expected = state.expected[state.satellites["turn"][state.decider]]
+        expected = state.expected
         if state.kind == EVICT:
             return lowest(options, expected[options["target"]])
         best = lowest(options, -expected[options["target"]])

@@ -1,1 +1,3 @@
 """The joint problem: links, beams, files, routes and caches, decided in one network."""
+
+INDEXES_FORWARDS = True

@@ -1,7 +1,5 @@
 """What a beam on each cell is worth to each satellite, and to those whose turn comes later."""
 
-import math
-
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.compiled.struct import Record
 from satcache_env.joint.network import NONE, covers_of
@@ -88,7 +86,7 @@ def hold_auction(state: State, slot: int) -> None:
 @inlined
 def _place_bids(state: State, slot: int, satellite: int) -> None:
     """For its best cells, it bids their worth beyond the profit of the best one left."""
-    covers, runner_up, least_won = covers_of(state.network, slot, satellite), 0.0, math.inf
+    covers, runner_up = covers_of(state.network, slot, satellite), 0.0
     for rank in range(state.beams + 1):
         best, runner_up = NONE, 0.0
         for cover in covers:
@@ -98,9 +96,8 @@ def _place_bids(state: State, slot: int, satellite: int) -> None:
         if best == NONE:
             break
         if rank < state.beams:
-            state.cells[best].bidder, least_won = satellite, runner_up
+            state.cells[best].bidder = satellite
     for cover in covers:
         bid, won = bid_for(state, slot, cover), state.cells[state.network.covers[cover].cell]
-        bid.nearness = max(bid.worth - bid.price, 0.0) / least_won
         if won.bidder == satellite:
             won.price = bid.worth - runner_up

@@ -1,5 +1,6 @@
 """Who asks for what in a generated episode."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from satcache_env.compiled.sampling import cumulative
-from satcache_env.compiled.struct import Ints, Records, record
+from satcache_env.compiled.struct import Records, record
 from satcache_env.joint.settings import JointSettings
 from satcache_env.support.limits import require_memory
 from satcache_env.world.sites import Site
@@ -43,7 +44,8 @@ def draw_cells(
 class ZipfDemand:
     def __init__(self, settings: JointSettings, cells: Sequence[Site]) -> None:
         requests = settings.slots * settings.requests_per_slot
-        require_memory(200 * requests, "Use fewer slots or requests.")
+        ranks = settings.slots * settings.regions * min(settings.drifting_ranks, settings.files)
+        require_memory(200 * (requests + ranks), "Use fewer slots, requests or drifting_ranks.")
         self._settings, self._cells = settings, cells
         self._by_rank = cumulative(np.arange(1.0, settings.files + 1) ** -settings.zipf_exponent)
         eastwards = np.argsort([cell.longitude_deg for cell in cells], kind="stable").argsort()
@@ -58,17 +60,23 @@ class ZipfDemand:
         ranks = self._by_rank.searchsorted(rng.random(total), side="right")
         rankings = np.array([rng.permutation(settings.files) for _ in range(world + 1)], np.int32)
         first_cache = rankings[world, : settings.cache_files].tolist()
-        files = np.empty(total, np.int32)
-        for start, stop in zip([0, *ends], ends, strict=False):
+        files, swaps = np.empty(total, np.int32), self._swaps(rng)
+        for slot, (start, stop) in enumerate(zip([0, *ends], ends, strict=False)):
             files[start:stop] = rankings[followed[start:stop], ranks[start:stop]]
-            self._drift(rng, rankings)
+            for which, rank, other in swaps[slot]:
+                ranking = rankings[which]
+                ranking[rank], ranking[other] = ranking[other], ranking[rank]
         slots = np.repeat(np.arange(len(counts)), counts)
         shape = len(self._cells), settings.slots, settings.files
         return Demand(settings.files, counted(cells, slots, files, shape), [sorted(first_cache)])
 
-    def _drift(self, rng: np.random.Generator, rankings: Ints) -> None:
-        settings = self._settings
-        drawn = rng.random((len(rankings), min(settings.drifting_ranks, settings.files)))
-        for which, rank in zip(*np.nonzero(drawn < settings.drift_chance), strict=True):
-            ranking, other = rankings[which], int(rng.random() * settings.files)
-            ranking[rank], ranking[other] = ranking[other], ranking[rank]
+    def _swaps(self, rng: np.random.Generator) -> dict[int, list[list[int]]]:
+        """After each slot: a ranking, and two ranks of it that change places."""
+        settings, swaps = self._settings, defaultdict(list)
+        top = min(settings.drifting_ranks, settings.files)
+        drawn = rng.random((settings.asking_slots, settings.regions + 1, top))
+        found = np.argwhere(drawn < settings.drift_chance)
+        others = rng.integers(settings.files, size=len(found))
+        for slot, *swap in np.column_stack([found, others]).tolist():
+            swaps[slot].append(swap)
+        return swaps

@@ -3,8 +3,8 @@
 import numpy as np
 
 from satcache_env.compiled.kernel import inlined, kernel
-from satcache_env.joint.bids import bid_for, worth_next
-from satcache_env.joint.network import NONE, covers_of, is_covering, reaches_of
+from satcache_env.joint.bids import worth_next
+from satcache_env.joint.network import covers_of, is_covering, reaches_of
 from satcache_env.joint.state import ON_BOARD, State
 from satcache_env.joint.supply import is_linked, wants_of
 
@@ -29,74 +29,71 @@ def _weigh_cells(state: State, satellite: int) -> int:
 
 
 @kernel
-def forecast_demand(state: State) -> None:
-    """Take in the slot's arrivals, and fill in `expected`."""
-    memory = np.float32(state.tuning.memory)
-    for cell in range(len(state.cells)):
-        asked, now = state.asked[cell], cell * state.network.slots + state.slot
-        for file in range(len(asked)):
-            asked[file] *= memory
-        for row in range(state.request_starts[now], state.request_starts[now + 1]):
-            asked[state.requests[row].file] += state.requests[row].count
-    for turn in range(state.turn_count):
-        expected = state.expected[turn]
-        for file in range(len(expected)):
-            expected[file] = 0
-        for place in range(_weigh_cells(state, state.turns[turn])):
-            cell = state.weighed_cells[place]
-            asked, weight = (
-                state.asked[cell],
-                np.float32(state.cells[cell].weight / state.asked_slots),
-            )
-            for file in range(len(expected)):
-                expected[file] += weight * asked[file]
-            state.cells[cell].weight = 0.0
-
-
-@kernel
 def list_wanted_files(state: State) -> None:
     """Fill in `wanted`, once an auction has said which cells each satellite should win."""
-    network, tuning = state.network, state.tuning
+    network = state.network
     for turn in range(state.turn_count):
         satellite, wanted, unmet = state.turns[turn], state.wanted[turn], 0.0
-        expected, factor = state.expected[turn], np.float32(tuning.link_expected)
         for file in range(len(wanted)):
-            wanted[file] = factor * expected[file]
+            wanted[file] = 0
         for cover in covers_of(network, state.slot, satellite):
             cell = network.covers[cover].cell
-            is_claimed = state.cells[cell].bidder == satellite
-            nearness = bid_for(state, state.slot, cover).nearness
-            is_free = state.cells[cell].bidder == NONE
-            weight = tuning.unclaimed_weight + tuning.near_claim * is_free * nearness**4
-            for row in wants_of(state, cell):
-                want = state.wants[row]
-                wanted[want.file] += want.worth if is_claimed else weight * want.worth
-                unmet += want.worth * (is_claimed and not state.held[satellite, want.file])
+            if state.cells[cell].bidder == satellite:
+                for row in wants_of(state, cell):
+                    want = state.wants[row]
+                    wanted[want.file] += want.worth
+                    unmet += want.worth * (not state.held[satellite, want.file])
         if state.slot + 1 < network.slots:
             for cover in covers_of(network, state.slot + 1, satellite):
                 for row in wants_of(state, network.covers[cover].cell):
-                    wanted[state.wants[row].file] += tuning.link_ahead * state.wants[row].worth
+                    want = state.wants[row]
+                    wanted[want.file] += state.tuning.link_ahead * want.worth
         for place in range(state.satellites[satellite].cached):
             wanted[state.board[satellite, place]] = 0
         state.satellites[satellite].unmet = unmet
 
 
 @kernel
-def appraise_files(state: State, satellite: int) -> None:
-    """Fill in `ahead`, `copies` and `keeping`."""
-    tuning, ahead, copies = state.tuning, state.ahead, state.copies
+def take_stock(state: State) -> None:
+    """Once the slot's files are sent, bring `asked` and `waiting_anywhere` up to date."""
+    memory = np.float32(state.tuning.memory)
     for file in range(state.files):
-        ahead[file] = copies[file] = 0.0
+        state.waiting_anywhere[file] = 0.0
+    for cell in range(len(state.cells)):
+        asked, now = state.asked[cell], cell * state.network.slots + state.slot
+        for file in range(len(asked)):
+            asked[file] *= memory
+        for row in range(state.request_starts[now], state.request_starts[now + 1]):
+            asked[state.requests[row].file] += state.requests[row].count
+        for row in wants_of(state, cell):
+            state.waiting_anywhere[state.wants[row].file] += worth_next(state.wants[row])
+
+
+@kernel
+def appraise_files(state: State, satellite: int) -> None:
+    """Fill in `expected`, `ahead`, `copies` and `keeping`."""
+    tuning, expected, ahead, copies = state.tuning, state.expected, state.ahead, state.copies
+    for file in range(state.files):
+        expected[file] = ahead[file] = copies[file] = 0.0
     for place in range(_weigh_cells(state, satellite)):
-        cell = state.cells[state.weighed_cells[place]]
+        number = state.weighed_cells[place]
+        cell, asked = state.cells[number], state.asked[number]
+        per_slot = cell.weight / state.asked_slots
+        for file in range(len(asked)):
+            expected[file] += per_slot * asked[file]
         weight = cell.weight + tuning.claimed_weight * (cell.bidder == satellite)
         for row in range(cell.first_want, cell.first_want + cell.wants):
             ahead[state.wants[row].file] += weight * worth_next(state.wants[row])
         cell.weight = 0.0
     _count_copies(state, satellite)
-    expected, factor = state.expected[state.satellites[satellite].turn], tuning.keep_expected
+    on_expected, on_waiting = tuning.keep_expected, tuning.anywhere_waiting / len(state.cells)
+    on_asked = tuning.anywhere_asked / len(state.cells) / state.asked_slots
     for file in range(state.files):
-        state.keeping[file] = (ahead[file] + factor * expected[file]) / (1 + copies[file])
+        to_others = (
+            on_asked * state.asked_anywhere[file] + on_waiting * state.waiting_anywhere[file]
+        )
+        worth = ahead[file] + on_expected * expected[file] + to_others
+        state.keeping[file] = worth / (1 + copies[file])
     state.appraised = satellite
 
 

@@ -147,7 +147,7 @@ def _describe_option(state: State, satellite: int, option: Record, row: Features
 
 @inlined
 def _describe_file(state: State, satellite: int, file: int, row: Features) -> None:
-    row[ROW.expected] = saturating(state.expected[state.satellites[satellite].turn, file], 1.0)
+    row[ROW.expected] = saturating(state.expected[file], 1.0)
     row[ROW.waiting_ahead] = saturating(state.ahead[file], _FEW)
     row[ROW.copies] = saturating(state.copies[file], 1.0)
     if state.last_sent[satellite, file]:

@@ -18,7 +18,7 @@ def opening_fields(drawn: Drawn, rules: Any, cells: int) -> dict[str, Any]:
     link_files = rules.terminals * int(network.reaches["files"].max(initial=0))
     pulls = min(link_files + int(network.feeder_files.max()), files)
     moves = len(requests) + active_slots * (rules.terminals + rules.beams + 2 * pulls)
-    tables = files * (17 * satellites + 4 * cells + 8 * turns) + 12 * cells * slots
+    tables = files * (17 * satellites + 4 * cells + 4 * turns) + 12 * cells * slots
     require_memory(tables + moves * layout.MOVE.itemsize, "Use fewer files, slots or satellites.")
     by_cell = requests["cell"].astype(np.int64) * slots + requests["slot"]
     return {
@@ -44,10 +44,11 @@ def opening_fields(drawn: Drawn, rules: Any, cells: int) -> dict[str, Any]:
         **{name: np.zeros((satellites, files), np.int32) for name in ("last_sent", "times_sent")},
         **{name: np.zeros(3, np.int64) for name in ("sendings", "saved_slots", "paid_slots")},
         "asked": np.zeros((cells, files), np.float32),
-        **{name: np.zeros((turns, files), np.float32) for name in ("expected", "wanted")},
+        "wanted": np.zeros((turns, files), np.float32),
         "bids": np.zeros(np.diff(network.cover_starts[::satellites]).max(), layout.BID),
         "weighed_cells": np.zeros(cells, np.int32),
-        **{name: np.zeros(files) for name in ("asked_anywhere", "ahead", "copies", "keeping")},
+        **{name: np.zeros(files) for name in ("asked_anywhere", "waiting_anywhere")},
+        **{name: np.zeros(files) for name in ("expected", "ahead", "copies", "keeping")},
     }
 
 

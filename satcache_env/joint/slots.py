@@ -2,7 +2,7 @@
 
 from satcache_env.compiled.kernel import inlined, kernel
 from satcache_env.joint.bids import hold_auction
-from satcache_env.joint.forecast import forecast_demand, list_wanted_files
+from satcache_env.joint.forecast import list_wanted_files, take_stock
 from satcache_env.joint.network import NONE, is_covering
 from satcache_env.joint.state import (
     BEAM,
@@ -34,12 +34,12 @@ def open_next_phase(state: State) -> None:
     state.phase, state.turn, state.appraised = phase, 0, NONE
     for turn in range(state.turn_count):
         state.satellites[state.turns[turn]].stage = FINISHED if is_idle else phase
-    if phase == LINK and (state.is_valued[LINK] or state.is_valued[PREFETCH]):
-        forecast_demand(state)
     if state.is_valued[phase] and phase != FILE and not is_idle:
         hold_auction(state, state.slot + (phase == PREFETCH))
         if phase == LINK:
             list_wanted_files(state)
+        elif phase == PREFETCH:
+            take_stock(state)
 
 
 @inlined

@@ -68,7 +68,7 @@ CELL = record(
 WANT = record(
     file=np.int64, oldest_slot=np.int64, count=np.int64, saving=np.int64, worth=np.float64
 )
-BID = record(worth=np.float64, price=np.float64, nearness=np.float64)
+BID = record(worth=np.float64, price=np.float64)
 OPTION = record(
     target=np.int64,  # a satellite, a cell, a file or a source
     entry=np.int64,  # its row among the reaches, covers or wants
@@ -144,11 +144,12 @@ class State(EpisodeState):
     asked: Table  # (cell, file): requests so far, the old ones fading
     asked_anywhere: Floats  # the same, by file
     asked_slots: float  # the same sum over the slots themselves
-    expected: Table  # (turn, file): requests a slot in the cells ahead
+    waiting_anywhere: Floats  # by file: the worth of all that waits, once files are sent
     wanted: Table  # (turn, file): what a link that offered it would be worth
     bids: Annotated[Records, BID]  # for each cover of one slot
     weighed_cells: Ints
-    appraised: int  # the satellite that the next three are of
+    appraised: int  # the satellite that the next four are of
+    expected: Floats  # by file: requests a slot in the cells ahead
     ahead: Floats  # by file: the worth of the requests that wait in the cells ahead
     copies: Floats  # by file: how many neighbours hold it, the useful ones counting more
     keeping: Floats  # by file: what it is worth to keep

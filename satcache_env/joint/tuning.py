@@ -18,10 +18,7 @@ class Tuning(SharedStruct):
     unlinked_factor: float  # on a file that is not cached, before links are known
     price_factor: float  # on what a later satellite bids for a cell
     # Links
-    unclaimed_weight: float  # of a cell for which the satellite is not the highest bidder
-    near_claim: float  # more, if the cell is nearly as good as those that it wins
-    link_ahead: float  # of a cell that it covers in the next slot
-    link_expected: float  # on the requests expected ahead
+    link_ahead: float  # the weight of a cell covered next, where one that it should win counts 1
     half_link_files: float  # a link of this capacity delivers half of what it offers
     feeder_offer: float  # on the worth of the files that no link offers
     mutual_factor: float  # on what a link offers its other end
@@ -33,6 +30,8 @@ class Tuning(SharedStruct):
     slot_discount: float
     claimed_weight: float  # more, for a cell that the satellite should win in the next slot
     keep_expected: float  # on the requests expected ahead
+    anywhere_asked: float  # on those asked for in any cell, which a neighbour may fetch
+    anywhere_waiting: float  # likewise, on those that wait
     linked_copy: float  # what a copy counts for on a linked neighbour
     covering_copy: float  # on one in range that covers cells next
     other_copy: float
@@ -40,31 +39,30 @@ class Tuning(SharedStruct):
 
 
 FITTED = {
-    "per_request": 0.075,
-    "hot_discount": 1.7,
-    "hot_rate": 0.11,
-    "gap_urgency": 3.0,
-    "neighbour_factor": 0.96,
+    "per_request": 0.095,
+    "hot_discount": 2.1,
+    "hot_rate": 0.18,
+    "gap_urgency": 2.8,
+    "neighbour_factor": 0.94,
     "feeder_factor": 0.63,
-    "feeder_price": 0.11,
-    "unlinked_factor": 0.75,
-    "price_factor": 1.3,
-    "unclaimed_weight": 0.0045,
-    "link_expected": 0.0025,
-    "half_link_files": 0.12,
-    "feeder_offer": 0.062,
-    "mutual_factor": 0.64,
-    "terminal_price": 0.11,
-    "kept_bonus": 0.033,
-    "memory": 0.891,
-    "present_weight": 0.21,
-    "slot_discount": 0.814,
-    "claimed_weight": 1.0,
-    "keep_expected": 0.74,
-    "linked_copy": 3.8,
-    "covering_copy": 7.0,
-    "other_copy": 1.3,
-    "prefetch_margin": 0.048,
-    "link_ahead": 0.012,
-    "near_claim": 0.071,
+    "feeder_price": 0.087,
+    "unlinked_factor": 0.86,
+    "price_factor": 1.2,
+    "link_ahead": 0.014,
+    "half_link_files": 0.14,
+    "feeder_offer": 0.049,
+    "mutual_factor": 0.55,
+    "terminal_price": 0.092,
+    "kept_bonus": 0.014,
+    "memory": 0.91,
+    "present_weight": 0.19,
+    "slot_discount": 0.88,
+    "claimed_weight": 0.65,
+    "keep_expected": 0.44,
+    "anywhere_asked": 7.9,
+    "anywhere_waiting": 2.1,
+    "linked_copy": 5.3,
+    "covering_copy": 9.3,
+    "other_copy": 2.3,
+    "prefetch_margin": 0.026,
 }
