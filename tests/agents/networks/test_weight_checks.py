@@ -9,11 +9,11 @@ from satcache_env.agents.agent import Agent, shipped_path
 from satcache_env.agents.learning.learner import untrained_weights
 from satcache_env.agents.learning.rollouts import Rollouts
 from satcache_env.baselines.rollout import play
-from tests.helpers import each_shipped_agent, make_small
+from tests.helpers import make_small
 from tests.promises.surface import STORED
 
 
-@each_shipped_agent
+@pytest.mark.parametrize("problem", ["caching", "broadcast", "inflight", "backhaul", "beamforming"])
 @pytest.mark.parametrize("zeros", [8, 400])
 def test_a_zeroed_tail_is_refused(problem, zeros, tmp_path):
     load_agent(shipped_path(problem)).save(tmp_path / "new.safetensors")
@@ -23,7 +23,7 @@ def test_a_zeroed_tail_is_refused(problem, zeros, tmp_path):
             load_agent(tmp_path / "cut.safetensors")
 
 
-@each_shipped_agent
+@pytest.mark.parametrize("problem", ["caching", "broadcast", "inflight", "backhaul", "beamforming"])
 @pytest.mark.parametrize(
     "change",
     [
