@@ -7,21 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.compiled.kernel import kernel
 from satcache_env.compiled.sampling import cumulative
-from satcache_env.compiled.struct import Floats2D, Floats3D, Ints2D, Records
+from satcache_env.compiled.struct import Floats2D, Floats3D
 from satcache_env.inflight.demand import Demand, Traffic, draw_demand
 from satcache_env.inflight.flights import FIX
 from satcache_env.inflight.geography import (
     GROUND_TO_SATELLITE,
     IslGeometry,
-    can_link,
     link_key,
-    link_km,
-    link_mbps,
     longest_link_km2,
 )
 from satcache_env.inflight.instance import InFlightInstance
+from satcache_env.inflight.listing import REQUEST_KEYS, listed_links, listed_requests
 from satcache_env.inflight.settings import InFlightSettings
 from satcache_env.inflight.state import LINK, REQUEST, UNLISTED, State
 from satcache_env.inflight.user_demand import read_routes, routes_between_large_airports
@@ -30,17 +27,6 @@ from satcache_env.world import earth, link_budget
 from satcache_env.world.coverage import require_coverage
 from satcache_env.world.links import load_fleet
 from satcache_env.world.sites import Site, load_sites
-
-_REQUEST_KEYS = (
-    "aircraft",
-    "satellite",
-    "size_kbit",
-    "ground_mbps",
-    "downlink_mbps",
-    "handover_in_slots",
-    "ground_km",
-    "downlink_km",
-)
 
 
 class Generator:
@@ -94,14 +80,14 @@ class Generator:
         """It lists only the links that can matter: each from the first slot that offers it."""
         rules, offered, slots = self.rules, set(), []
         for slot in range(rules.slots):
-            requests = _requests(state, slot)
+            requests = listed_requests(state, slot)
             for request in requests:
                 here = request["satellite"]
                 others = range(self.geometry.satellites) if state.offers_all else request["holders"]
                 offered |= {(min(here, o), max(here, o)) for o in others if o != here}
             slots.append(
                 {
-                    "links": _links(self.geometry, state.first_slot + slot, sorted(offered)),
+                    "links": listed_links(self.geometry, state.first_slot + slot, sorted(offered)),
                     "requests": requests,
                     "uncovered_requests": int(state.unlisted["uncovered"][slot]),
                     "direct_requests": int(state.unlisted["direct"][slot]),
@@ -139,7 +125,7 @@ class FixedInstance:
         )
         given = [request for slot in instance.slots for request in slot.requests]
         requests = np.zeros(len(given), REQUEST)
-        for key in _REQUEST_KEYS:
+        for key in REQUEST_KEYS:
             requests[key] = [getattr(request, key) or 0 for request in given]
         requests["holders"] = [len(request.holders) for request in given]
         requests["first_holder"] = requests["holders"].cumsum() - requests["holders"]
@@ -185,38 +171,3 @@ def _nearest_station_km2(
         covered.append(bool(seen.any()))
     require_coverage(covered, stations, settings.constellation, settings.mask_deg)
     return nearest_km2
-
-
-def _requests(state: State, slot: int) -> list[dict[str, Any]]:
-    requests: Records = state.requests[state.slot_starts[slot] : state.slot_starts[slot + 1]]
-    rows = [dict(zip(REQUEST.names or (), row, strict=True)) for row in requests.tolist()]
-    return [
-        {key: row[key] for key in _REQUEST_KEYS}
-        | {
-            "holders": state.holders[row["first_holder"] :][: row["holders"]].tolist(),
-            "lat_lon_deg": (round(row["latitude_deg"], 2), round(row["longitude_deg"], 2)),
-        }
-        for row in rows
-    ]
-
-
-def _links(geometry: IslGeometry, slot: int, pairs: list[tuple[int, int]]) -> list[dict[str, Any]]:
-    rates_mbps, ranges_km = _measured(
-        geometry, slot, np.array(pairs, np.int32).reshape(-1, 2)
-    ).T.tolist()
-    return [
-        {"a": a, "b": b, "rate_mbps": rate_mbps, "range_km": range_km}
-        for (a, b), rate_mbps, range_km in zip(pairs, rates_mbps, ranges_km, strict=True)
-        if rate_mbps
-    ]
-
-
-@kernel
-def _measured(geometry: IslGeometry, slot: int, pairs: Ints2D) -> Floats2D:
-    """Each link's rate and range, or zeros if it cannot be raised."""
-    measures = np.zeros((len(pairs), 2))
-    for index in range(len(pairs)):
-        a, b = pairs[index]
-        if can_link(geometry, slot, a, b):
-            measures[index] = link_mbps(geometry, slot, a, b), link_km(geometry, slot, a, b)
-    return measures

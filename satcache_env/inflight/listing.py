@@ -1,0 +1,63 @@
+"""A drawn episode's requests and links, as an instance file lists them."""
+
+from typing import Any
+
+import numpy as np
+
+from satcache_env.compiled.kernel import kernel
+from satcache_env.compiled.struct import Floats2D, Ints2D, Records
+from satcache_env.inflight.geography import (
+    IslGeometry,
+    can_link,
+    link_km,
+    link_mbps,
+)
+from satcache_env.inflight.state import REQUEST, State
+
+REQUEST_KEYS = (
+    "aircraft",
+    "satellite",
+    "size_kbit",
+    "ground_mbps",
+    "downlink_mbps",
+    "handover_in_slots",
+    "ground_km",
+    "downlink_km",
+)
+
+
+def listed_requests(state: State, slot: int) -> list[dict[str, Any]]:
+    requests: Records = state.requests[state.slot_starts[slot] : state.slot_starts[slot + 1]]
+    rows = [dict(zip(REQUEST.names or (), row, strict=True)) for row in requests.tolist()]
+    return [
+        {key: row[key] for key in REQUEST_KEYS}
+        | {
+            "holders": state.holders[row["first_holder"] :][: row["holders"]].tolist(),
+            "lat_lon_deg": (round(row["latitude_deg"], 2), round(row["longitude_deg"], 2)),
+        }
+        for row in rows
+    ]
+
+
+def listed_links(
+    geometry: IslGeometry, slot: int, pairs: list[tuple[int, int]]
+) -> list[dict[str, Any]]:
+    rates_mbps, ranges_km = _measured(
+        geometry, slot, np.array(pairs, np.int32).reshape(-1, 2)
+    ).T.tolist()
+    return [
+        {"a": a, "b": b, "rate_mbps": rate_mbps, "range_km": range_km}
+        for (a, b), rate_mbps, range_km in zip(pairs, rates_mbps, ranges_km, strict=True)
+        if rate_mbps
+    ]
+
+
+@kernel
+def _measured(geometry: IslGeometry, slot: int, pairs: Ints2D) -> Floats2D:
+    """Each link's rate and range, or zeros if it cannot be raised."""
+    measures = np.zeros((len(pairs), 2))
+    for index in range(len(pairs)):
+        a, b = pairs[index]
+        if can_link(geometry, slot, a, b):
+            measures[index] = link_mbps(geometry, slot, a, b), link_km(geometry, slot, a, b)
+    return measures
