@@ -1,36 +1,48 @@
-"""The evaluations behind the results page. Each is kept as JSON, so that a stopped run goes on."""
+"""The measurements behind the results page. Each is kept as JSON, so that a stopped run goes on."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from satcache_env.agents.learning.team import TeamResults, play_team
 from satcache_env.train import evaluate
-from satcache_env.train.evaluation.results import Evaluation, PolicyResult
+from satcache_env.train.evaluation.policy_result import PolicyResult
+from satcache_env.train.evaluation.reproduction import Findings, reproduce
+from satcache_env.train.evaluation.results import Evaluation
 
 EPISODES = 100
 BOUND_EPISODES = 10
 SOLVER_SECONDS = 10
 TIMED_EPISODES = 2
 
+# Those shown on `benchmark`, besides the rival, the paper's methods and our heuristic.
+MORE_BASELINES = {
+    "caching": ("random", "ccra-admit"),
+    "broadcast": ("random-blind", "tnp-area", "gfa-balanced"),
+    "inflight": ("plus-grid", "matching", "local-search", "epm-lasting"),
+    "backhaul": ("random", "rebuild"),
+    "beamforming": ("woa-warm",),
+    "joint": ("random", "lfu", "most-popular"),
+}
 _REAL_ORBITS = {
     "caching": "iridium.tle",
     "broadcast": "starlink.tle",
     "inflight": "oneweb.tle",
     "backhaul": "iridium.tle",
     "beamforming": "oneweb.tle",
+    "joint": "oneweb.tle",
 }
 # Fewer where an episode takes many seconds.
 _TRANSFER_EPISODES = {
-    "caching": {"paper": 20, "large": 5, "real": 20},
-    "broadcast": {"paper": 10, "large": 5, "real": 10},
+    "caching": {"paper": 20, "large": 2, "real": 10},
+    "broadcast": {"paper": 5, "large": 5, "real": 10},
     "inflight": {"paper": 5, "large": 2, "real": 2},
-    "backhaul": {"paper": 10, "large": 5, "real": 10},
-    "beamforming": {"paper": 10, "large": 2, "real": 10},
+    "backhaul": {"paper": 10, "large": 2, "real": 10},
+    "beamforming": {"paper": 5, "large": 1, "real": 5},
+    "joint": {"paper": 20, "large": 2, "real": 5},
 }
-# EPM takes many minutes for one episode of these.
-_TOO_SLOW = {("epm", "large"), ("epm", "real")}
 
 
 class Setting(NamedTuple):
@@ -42,7 +54,7 @@ class Setting(NamedTuple):
 
 @dataclass(frozen=True)
 class Measurements:
-    runs: Path
+    folder: Path
     orbits: Path
 
     def settings(self, problem: str) -> list[Setting]:
@@ -54,34 +66,38 @@ class Measurements:
             Setting("real", real, episodes["real"], {"constellation": self.orbits / real}),
         ]
 
-    def seconds_per_decision(self, problem: str, policy: str) -> float:
-        """Never kept, so that all times on the page come from one run."""
-        evaluation = evaluate(problem, self._named(problem, policy), episodes=TIMED_EPISODES)
-        return evaluation.policies[policy].seconds_per_decision
+    def result(self, problem: str, setting: Setting, policy: str) -> PolicyResult:
+        episodes = BOUND_EPISODES if policy == "optimal" else setting.episodes
+        kept = self._kept(
+            f"{problem}/{setting.key} {policy}",
+            lambda: _evaluated(problem, policy, episodes, **setting.arguments).to_dict(),
+        )
+        return Evaluation.model_validate(kept).policies[policy]
 
-    def team_result(self, problem: str, run: str) -> TeamResults:
-        kept = self.runs / "results" / problem / f"team {run}.json"
-        if not kept.exists():
-            played = play_team(problem, self.runs / run, range(EPISODES))
-            kept.write_text(json.dumps(played), encoding="utf-8")
-        return TeamResults(*json.loads(kept.read_bytes()))
+    def seconds(self, problem: str, policy: str) -> float:
+        """For an episode. Kept apart from the scores, to be measured on a quiet machine."""
+        return self._kept(
+            f"seconds/{problem} {policy}",
+            lambda: _evaluated(problem, policy, TIMED_EPISODES).policies[policy].seconds,
+        )
 
-    def _named(self, problem: str, policy: str) -> dict[str, Any]:
-        return {policy: self.runs / policy if policy.startswith(problem) else policy}
+    def team_result(self, problem: str, agent: str | Path) -> TeamResults:
+        name = f"{problem}/team {Path(agent).name}"
+        return TeamResults(*self._kept(name, lambda: play_team(problem, agent, range(EPISODES))))
 
-    def result(self, problem: str, setting: Setting, policy: str) -> PolicyResult | None:
-        """`policy` is a baseline's name, or a path within the runs folder."""
-        if (policy, setting.key) in _TOO_SLOW:
-            return None
-        kept = self.runs / "results" / problem / f"{setting.key} {policy.replace('/', ' ')}.json"
-        if not kept.exists():
-            evaluation = evaluate(
-                problem,
-                self._named(problem, policy),
-                episodes=BOUND_EPISODES if policy == "optimal" else setting.episodes,
-                solver_seconds=SOLVER_SECONDS,
-                **setting.arguments,
-            )
-            kept.parent.mkdir(parents=True, exist_ok=True)
-            kept.write_text(evaluation.model_dump_json(), encoding="utf-8")
-        return Evaluation.model_validate_json(kept.read_bytes()).policies[policy]
+    def findings(self, problem: str) -> Findings:
+        kept = self._kept(f"{problem}/reproduce", lambda: reproduce(problem, None, 1).to_dict())
+        return Findings.model_validate(kept)
+
+    def _kept(self, name: str, measure: Callable[[], Any]) -> Any:
+        path = self.folder / f"{name}.json"
+        if not path.exists():
+            content = json.dumps(measure())
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(content, encoding="utf-8")
+        return json.loads(path.read_bytes())
+
+
+def _evaluated(problem: str, policy: str, episodes: int, **settings: Any) -> Evaluation:
+    options = {"episodes": episodes, "solver_seconds": SOLVER_SECONDS, "rivals": False}
+    return evaluate(problem, [policy], **options, **settings)
