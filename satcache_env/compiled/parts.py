@@ -4,6 +4,7 @@ Numba would optimise every one, turn it into machine code that nothing runs, and
 each function above it.
 """
 
+import gc
 import inspect
 from types import FunctionType
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core import codegen, compiler, types
 from numba.core.imputils import impl_ret_new_ref, lower_builtin
-from numba.core.registry import cpu_target
+from numba.core.registry import CPUDispatcher, cpu_target
 from numba.core.typed_passes import NativeLowering
 from numba.core.typing.templates import AbstractTemplate, fold_arguments
 
@@ -118,3 +119,30 @@ class KernelCompiler(_PartCompiler):
     """Compiles a function that Python calls, together with all its parts."""
 
     library_class = _KernelLibrary
+
+
+class Kernel(CPUDispatcher):
+    """Python calls it as a whole, and another kernel takes it in as a part."""
+
+    def __init__(self, function: Any) -> None:
+        self._as_part = part_type(function, inline=False)
+        options = {"nopython": True, "nogil": True, "no_cfunc_wrapper": True}
+        super().__init__(
+            function,
+            targetoptions={**options, "error_model": "numpy"},
+            pipeline_class=KernelCompiler,
+        )
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self._as_part
+
+    def compile(self, signature: Any) -> Any:
+        """Compiling makes millions of objects, which the collector would walk again and again."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if was_collecting:
+                gc.enable()

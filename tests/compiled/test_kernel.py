@@ -1,3 +1,4 @@
+import subprocess
 import sys
 
 import numpy as np
@@ -44,6 +45,17 @@ def test_parts_take_defaults_pass_errors_on_and_keep_their_arrays_alive():
     assert sys.getrefcount(values) == references
     with pytest.raises(ValueError, match="nothing to double"):
         outermost(values[:0])
+
+
+def test_a_later_numba_compiles_without_our_use_of_its_internals():
+    program = (
+        "import sys, numba, numpy\n"
+        "numba.version_info = numba.version_info._replace(short=(9, 0))\n"
+        "sys.modules['satcache_env.compiled.parts'] = None\n"
+        "from tests.compiled.test_kernel import outermost\n"
+        "print(outermost(numpy.arange(4.0))[1])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[4. 6.]\n"
 
 
 @pytest.mark.parametrize(("forwards", "expected"), [(False, 4), (True, 1)])
