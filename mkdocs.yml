@@ -21,6 +21,7 @@ nav:
       - scaling.md
   - Figures:
       - results.md
+      - claims.md
       - speed.md
   - Reference:
       - formats.md
