@@ -12,7 +12,7 @@ from satcache_env.support.grids import number
 
 _MUCH_UNCOVERED = 0.05
 _UNLIKE_PRESET = 2.0  # times, either way
-_OWN_GEOGRAPHY = ("constellation", "sites", "instance")
+_OWN_GEOGRAPHY = ("constellation", "sites", "gateways", "mask_deg", "instance")
 
 
 class Load(pydantic.BaseModel, allow_inf_nan=False):
@@ -24,12 +24,13 @@ class Load(pydantic.BaseModel, allow_inf_nan=False):
     def notes(self) -> list[str]:
         notes = []
         covered = f"no satellite could have served {self.uncovered:.1%} of the demand"
-        if self.uncovered > _MUCH_UNCOVERED:
+        is_much = self.uncovered > _MUCH_UNCOVERED
+        if self.own_data and is_much:
             notes.append(
                 f"Warning: {covered}. Do not compare these scores with those of another "
                 "constellation or other sites: less coverage may score better."
             )
-        elif self.own_data:
+        elif self.own_data or is_much:
             notes.append(f"Coverage: {covered}.")
         if self.preset_demand:
             times = self.demand / self.preset_demand
