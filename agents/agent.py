@@ -17,10 +17,9 @@ from satcache_env.core.validation import validated
 from satcache_env.support.messages import InputError
 
 PRETRAINED = "pretrained"
-SHIPPED_NAMES = (
-    PRETRAINED,
-    "pretrained-v0",
-)  # earlier weights stay, so that figures can be repeated
+WITH_SEARCH = "pretrained-search"
+# Earlier weights stay, so that figures can be repeated.
+SHIPPED_NAMES = (PRETRAINED, "pretrained-v0", WITH_SEARCH)
 BEST_WEIGHTS = "best.safetensors"
 _SHIPPED = Path(__file__).parent / "weights"
 
@@ -61,7 +60,8 @@ def features_of(scenario: Scenario) -> dict[str, list[str]]:
 
 
 def shipped_path(problem: str, name: str = PRETRAINED) -> Path:
-    return _SHIPPED / f"{problem}{name.removeprefix(PRETRAINED)}.safetensors"
+    version = "" if name == WITH_SEARCH else name.removeprefix(PRETRAINED)
+    return _SHIPPED / f"{problem}{version}.safetensors"
 
 
 def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
@@ -72,6 +72,11 @@ def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
     scenario = None if env is None else _scenario_of(env)
     if getattr(getattr(env, "unwrapped", env), "observation_name", None) == "flat":
         raise InputError('Our agents read named features. Leave out observation="flat".')
+    if source == WITH_SEARCH:
+        raise InputError(
+            f"{WITH_SEARCH} is no set of weights. Use {PRETRAINED}, and to search from it, "
+            f'with_search(load_agent("{PRETRAINED}", env), env).'
+        )
     path = Path(source).expanduser()
     if source in SHIPPED_NAMES:
         if scenario is None:

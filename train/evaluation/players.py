@@ -5,17 +5,20 @@ import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, cast
 
 from satcache_env.agents.agent import (
     PRETRAINED,
     SHIPPED_NAMES,
+    WITH_SEARCH,
     Agent,
     load_agent,
     require_fit,
     shipped_path,
 )
+from satcache_env.agents.searching.choice import require_search, with_search
 from satcache_env.baselines.catalogue import Baseline, Policy, catalogue_of, make_policy
 from satcache_env.core.observation_forms import DEFAULT_FORM
 from satcache_env.core.scenario import Scenario
@@ -159,6 +162,11 @@ def _from_file(name: str, scenario: Scenario) -> PolicySpec:
 
         player = load_archive(path, scenario)
         return Entry(player.for_episode, observation=player.form)
+    if name == WITH_SEARCH:
+        require_search(scenario.problem_name)
+        catalogue = catalogue_of(scenario.problem_name)
+        make = partial(with_search, load_agent(PRETRAINED, scenario))
+        return Entry(make, kind=catalogue.policies[catalogue.rival].kind, observation=DEFAULT_FORM)
     if name in SHIPPED_NAMES or path.exists() or path.suffix == ".safetensors":
         return load_agent(name, scenario)
     known = [*catalogue_of(scenario.problem_name).policies, *SHIPPED_NAMES]

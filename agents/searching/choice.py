@@ -1,0 +1,44 @@
+"""Which problems have a search, and making it. A problem has one if it has a file here."""
+
+import importlib
+import importlib.util
+from typing import Any
+
+import gymnasium
+
+from satcache_env.agents.agent import Agent, require_fit
+from satcache_env.baselines.catalogue import Policy
+from satcache_env.core.observation_forms import DEFAULT_FORM
+from satcache_env.core.registry import ENV_IDS
+from satcache_env.core.single import SingleEnv
+from satcache_env.support.messages import InputError
+
+
+def has_search(problem: str) -> bool:
+    return importlib.util.find_spec(f"{__package__}.{problem}") is not None
+
+
+def require_search(problem: str) -> None:
+    if not has_search(problem):
+        raise InputError(
+            f"{problem} has no search for an agent to start. Play the agent alone, or choose "
+            f"from: {', '.join(filter(has_search, ENV_IDS))}."
+        )
+
+
+def with_search(agent: Agent, env: gymnasium.Env[Any, Any]) -> Policy:
+    """The rival's search, started from what the agent would do, for this environment only."""
+    single = getattr(env, "unwrapped", None)
+    if not isinstance(single, SingleEnv) or single.observation_name != DEFAULT_FORM:
+        raise InputError(
+            "A search plays one environment with the default observation. Make it by "
+            'gymnasium.make("satcache/…").'
+        )
+    if not isinstance(agent, Agent):
+        raise InputError(f"{agent!r} is no agent. Give what load_agent returns.")
+    scenario = single.episode.scenario
+    require_search(scenario.problem_name)
+    require_fit(agent, scenario, "The agent")
+    module = importlib.import_module(f"{__package__}.{scenario.problem_name}")
+    policy: Policy = module.AgentSearch(single, agent)
+    return policy
