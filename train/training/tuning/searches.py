@@ -125,7 +125,7 @@ class SearchFolder:
 
 def as_toml(config: Config) -> str:
     try:
-        return tomli_w.dumps(config.model_dump())
+        return tomli_w.dumps(config.model_dump(exclude_none=True))
     except TypeError:
         raise InputError(
             "A config is TOML, which cannot hold none. Leave out that setting or choice."
