@@ -43,7 +43,7 @@ def _within_range(last: Any, sample: Any) -> bool:
     rows = sample.reshape(-1, sample.shape[-1])
     low, high = rows.min(axis=0), rows.max(axis=0)
     margin = (high - low) / 2
-    low = np.where(low < 0, low - margin, np.maximum(low - margin, 0))
+    low = np.where(low < 0, low - margin, 0)
     return bool(((low <= last) & (last <= high + margin)).all())
 
 
