@@ -69,7 +69,7 @@ def test_weights_that_do_not_fit_caching_are_refused_by_name(tmp_path):
     ):
         load_agent(shipped_path("inflight"), env)
     agent = load_agent("pretrained", env)
-    agent.metadata.features["context"].pop()
+    agent.metadata.features["context"].reverse()
     agent.save(tmp_path / "old.safetensors")
     with pytest.raises(InputError, match="other 'context' features"):
         load_agent(tmp_path / "old.safetensors", env)
