@@ -79,7 +79,7 @@ def train(
         chosen = folder.plan().config
     else:
         chosen = load_config(problem, config)
-        chosen = for_team(chosen) if multi_agent and not config else chosen
+        chosen = for_team(chosen, start_from is not None) if multi_agent and not config else chosen
     if randomise:
         mix = [{"settings": assignments(randomise, "--randomise")}]
         chosen = validated(Config, {**dict(chosen), "mix": mix}, "--randomise")

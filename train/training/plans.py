@@ -14,10 +14,10 @@ from satcache_env.train.training.runs import Plan, RunFolder
 _TEAMS = 32
 
 
-def for_team(config: Config) -> Config:
+def for_team(config: Config, is_trained: bool) -> Config:
     """The first stage of PPO as one agent, which is many times quicker, and then as a team.
 
-    A config with no such stage is that of a problem that has no team, and is refused later.
+    Weights that are trained already skip the first part. A config with no such stage is that of a problem that has no team, and is refused later.
     """
     config = config.with_algorithm("maskable-ppo")
     *imitation, ppo = config.stages
@@ -26,7 +26,8 @@ def for_team(config: Config) -> Config:
     lighter = {"steps": max(ppo.steps // 10, 1), "learning_rate": ppo.learning_rate / 3, "twins": 1}
     team = alone.model_copy(update={"alone": False, "envs": min(ppo.envs, _TEAMS), **lighter})
     changes = {"validation_episodes": 32, "validations": 6, "mix": []}
-    return config.model_copy(update={**changes, "stages": [*imitation, alone, team]})
+    stages = [team] if is_trained else [*imitation, alone, team]
+    return config.model_copy(update={**changes, "stages": stages})
 
 
 def unused_folder(problem: str) -> Path:
