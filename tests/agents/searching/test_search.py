@@ -8,7 +8,7 @@ from satcache_env.train import evaluate
 from tests.helpers import make, make_small
 
 
-@pytest.mark.parametrize("problem", ["backhaul", "beamforming", "broadcast"])
+@pytest.mark.parametrize("problem", ["backhaul", "beamforming"])
 def test_a_search_improves_on_its_agent_and_is_what_evaluate_plays(problem):
     env = make(problem).unwrapped
     agent, sign = load_agent("pretrained", env), load_problem(problem).objective.sign
@@ -28,7 +28,7 @@ def test_a_beamforming_search_of_one_trial_is_the_agent(settings, monkeypatch):
 
 
 def test_caching_has_no_search_and_says_which_problems_have():
-    with pytest.raises(InputError, match="choose from: broadcast, backhaul, beamforming"):
+    with pytest.raises(InputError, match="choose from: backhaul, beamforming"):
         evaluate("caching", ["pretrained-search"], episodes=1)
     with pytest.raises(InputError, match=r"with_search\(load_agent"):
         load_agent("pretrained-search", make_small("caching"))
