@@ -78,7 +78,7 @@ def train(
     if resume and not config:
         chosen = folder.plan().config
     else:
-        chosen = load_config(problem, config)
+        chosen = load_config(problem, config, with_mix=not (settings or algorithm))
         chosen = for_team(chosen, start_from is not None) if multi_agent and not config else chosen
     if randomise:
         mix = [{"settings": assignments(randomise, "--randomise")}]

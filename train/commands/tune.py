@@ -88,7 +88,7 @@ def tune(
     if earlier and not (search or minutes or steps or config or settings) and seed is None:
         design = earlier.design.model_copy(update={"problem": problem})
     else:
-        start = load_config(problem, config)
+        start = load_config(problem, config, with_mix=not settings)
         start = start.model_copy(update={"settings": start.settings | settings})
         design = new_design(
             problem, start, assignments(search, "--search"), steps, minutes, seed or 0

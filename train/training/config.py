@@ -77,10 +77,19 @@ class Config(StrictModel):
         return [stage for stage in self.stages if isinstance(stage, Sb3Stage)]
 
 
-def load_config(problem: str, path: Path | None = None) -> Config:
-    """The user's file, or else the one shipped for the problem."""
+def load_config(problem: str, path: Path | None = None, *, with_mix: bool = True) -> Config:
+    """The user's file, or else the one shipped for the problem.
+
+    `with_mix` is about a shipped mix, which would replace the settings of a user's own scenario.
+    """
     look_up("problem", problem, ENV_IDS)
-    path = path or _SHIPPED / f"{problem}.toml"
+    if path:
+        return _read(path)
+    shipped = _read(_SHIPPED / f"{problem}.toml")
+    return shipped if with_mix else shipped.model_copy(update={"mix": []})
+
+
+def _read(path: Path) -> Config:
     try:
         content = tomllib.loads(read_text(path, "a training config"))
     except tomllib.TOMLDecodeError as error:

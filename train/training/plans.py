@@ -17,7 +17,8 @@ _TEAMS = 32
 def for_team(config: Config, is_trained: bool) -> Config:
     """The first stage of PPO as one agent, which is many times quicker, and then as a team.
 
-    Weights that are trained already skip the first part. A config with no such stage is that of a problem that has no team, and is refused later.
+    Weights that are trained already skip the first part. A config with no such stage is that of a
+    problem that has no team, and is refused later.
     """
     config = config.with_algorithm("maskable-ppo")
     *imitation, ppo = config.stages
