@@ -13,9 +13,9 @@ from satcache_env.joint.instance import JointInstance, Moves, Slot, Solution
 from satcache_env.world.earth import lat_lon_deg, zenith
 
 _ORIGINS = {
-    "cache": (drawing.GREEN, "file from its own cache"),
-    "neighbour": (drawing.BLUE, "file from a neighbour's cache"),
-    "ground": (drawing.RED, "file from the ground"),
+    "cache": (drawing.GREEN, "file from its cache"),
+    "neighbour": (drawing.BLUE, "from a neighbour"),
+    "ground": (drawing.RED, "from the ground"),
 }
 _CROWD = 40  # beams, beyond which marks are drawn small
 _MOST_DRAWN = 12  # files on one line
