@@ -55,9 +55,11 @@ def fresh_bounds(monkeypatch):
 
 
 @pytest.fixture
-def satcache(capsys):
+def satcache(capsys, monkeypatch):
     """Run the command line in this process; return its exit status, output and errors."""
     from satcache_env.train.cli import main
+
+    monkeypatch.setattr("satcache_env.train.training.yardsticks._SECONDS_EACH", 0.0)  # for speed
 
     def run(*arguments):
         status = 0

@@ -53,7 +53,7 @@ def test_a_shipped_caching_agent_plays_without_torch():
     program = (
         "import sys; sys.modules['torch'] = None\n"
         "from satcache_env.train.cli import main\n"
-        "main('evaluate caching --policy pretrained --preset paper --episodes 1'.split())\n"
+        "main('evaluate caching --policy pretrained --no-rivals --episodes 1'.split())\n"
         "main('train caching'.split())"
     )
     ran = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)

@@ -22,7 +22,7 @@ def test_no_order_of_calls_reads_out_of_bounds(problem):
     done = subprocess.run(
         [sys.executable, "-m", "tests.contract.any_order", problem],
         cwd=Path(__file__).parents[2],
-        env={**os.environ, "NUMBA_BOUNDSCHECK": "1"},
+        env={**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0"},
         capture_output=True,
         text=True,
     )

@@ -196,7 +196,8 @@ def test_our_training_and_evaluation_send_no_illegal_action(
     assert status == 0, errors
     assert len(flags) >= 128
     assert not any(flags)
-    trained = evaluate(problem, {"run": tmp_path / "run"}, episodes=2, **small).policies["run"]
+    result = evaluate(problem, {"run": tmp_path / "run"}, episodes=2, rivals=False, **small)
+    trained = result.policies["run"]
     assert trained.illegal_actions == 0
 
 

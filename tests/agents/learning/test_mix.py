@@ -85,6 +85,7 @@ def test_a_caching_run_trains_on_drawn_scenarios_and_logs_its_gains(
         reset(episode, rng)
 
     monkeypatch.setattr(Episode, "reset", noted)
+    monkeypatch.setattr("satcache_env.train.training.yardsticks._SECONDS_EACH", 600.0)
     (tmp_path / "config.toml").write_text(CONFIG)
     run, flags = tmp_path / "run", [*SMALL_FLAGS, "--config", tmp_path / "config.toml"]
     status, _, errors = satcache(

@@ -95,7 +95,7 @@ def sb3s_own_scores(model, env):
 
 def scores(problem, policies, workers=1):
     small = samples(problem).SMALL
-    result = evaluate(problem, policies, episodes=EPISODES, workers=workers, **small)
+    result = evaluate(problem, policies, episodes=EPISODES, workers=workers, rivals=False, **small)
     return {name: each.episodes for name, each in result.policies.items() if name in policies}
 
 

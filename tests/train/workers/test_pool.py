@@ -26,8 +26,9 @@ def test_results_do_not_depend_on_the_number_of_workers(tmp_path):
         return int(np.flatnonzero(seen["action_mask"])[nth])
 
     policies = {"random": "random", "run": tmp_path, "closure": closure, "lambda": lambda _: 1}
+    options = {"episodes": 19, "rivals": False, **SMALL}
     shared, alone = (
-        without_timings(evaluate("caching", policies, episodes=19, workers=n, **SMALL).to_dict())
+        without_timings(evaluate("caching", policies, workers=n, **options).to_dict())
         for n in (2, 1)
     )
     assert shared == alone
