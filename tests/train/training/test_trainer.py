@@ -54,7 +54,7 @@ def test_caching_improves_from_rewards_alone(train_caching, tmp_path, algorithm,
     assert train_caching("run", *arguments, "--steps", steps)[0] == 0
     assert train_caching("untrained", *arguments, "--steps", 1)[0] == 0
     policies = {name: tmp_path / name for name in ("untrained", "run")}
-    trained = evaluate("caching", policies, episodes=20, **SETTINGS).policies["run"]
+    trained = evaluate("caching", policies, episodes=20, rivals=False, **SETTINGS).policies["run"]
     assert trained.difference.interval[1] < 0
     assert trained.illegal_actions == 0
 
@@ -158,8 +158,23 @@ def test_caching_fine_tuning_starts_from_the_given_weights(train_caching, tmp_pa
 
 
 @pytest.mark.parametrize("problem", ENV_IDS)
-def test_a_shipped_config_ends_with_reinforcement_learning(problem):
-    assert load_config(problem).stages[-1].algorithm != "imitation"
+def test_a_shipped_config_trains_through_stable_baselines3_on_a_mix(problem):
+    config = load_config(problem)
+    assert config.sb3_stages()
+    assert config.mix
+    assert config.stages[-1].algorithm != "imitation"
+
+
+@pytest.mark.parametrize(
+    ("flags", "is_mixed"), [("", True), ("--set slots=2", False), ("--algorithm a2c", False)]
+)
+def test_the_shipped_caching_mix_never_replaces_a_users_scenario(
+    satcache, tmp_path, monkeypatch, flags, is_mixed
+):
+    plans = []
+    monkeypatch.setattr("satcache_env.train.commands.train._run", lambda p, *_: plans.append(p))
+    assert satcache("train", "caching", "--out", tmp_path, *flags.split())[0] == 0
+    assert bool(plans[0].config.mix) == is_mixed
 
 
 @pytest.mark.parametrize("fault", ["missing", "older than the best weights"])
