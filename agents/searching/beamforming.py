@@ -11,7 +11,7 @@ from satcache_env.beamforming.state import State
 from satcache_env.core.simulator import Observation
 from satcache_env.core.single import SingleEnv
 
-_TRIALS = 80  # the rest of the rival's 100 pay for the network
+_TRIALS = 85  # the rest of the rival's 100 pay for the network
 
 
 class AgentSearch(EpisodePolicy):

@@ -40,7 +40,7 @@ def public_names():
             yield f"{module.__name__}.{name}"
     functions = (baselines.make_policy, agents.load_agent, train.evaluate, sb3.BatchVecEnv)
     functions += (time_expanded_graph, satcache_env.parallel_env, satcache_env.aec_env)
-    functions += (train.sweep, train.Entry, train.write_report)
+    functions += (train.sweep, train.Entry, train.write_report, agents.with_search)
     for function in (*functions, BatchEnv, ParallelTeamEnv):
         for place, argument in enumerate(inspect.signature(function).parameters.values()):
             position = f" at {place}" if function in functions and argument.kind < 2 else ""
