@@ -1,13 +1,15 @@
 """One problem's part of the results page."""
 
 import numpy as np
-from measurements import BOUND_EPISODES, MORE_BASELINES, Measurements
+from measurements import BOUND_EPISODES, MORE_BASELINES, Measurements, Setting
+from training_results import stages_table
 
-from satcache_env.agents.agent import PRETRAINED, load_agent, shipped_path
+from satcache_env.agents.agent import PRETRAINED, SHIPPED_NAMES, WITH_SEARCH, shipped_path
+from satcache_env.agents.searching.choice import has_search
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import load_problem
 from satcache_env.support.grids import Grid, number, with_interval
-from satcache_env.train.evaluation.policy_result import PolicyResult, gain_on
+from satcache_env.train.evaluation.policy_result import PolicyResult
 from satcache_env.train.evaluation.results import label
 from satcache_env.train.reporting.tables import markdown
 
@@ -24,15 +26,14 @@ class ProblemResults:
     def __init__(self, problem: str, measurements: Measurements) -> None:
         self.problem, self.measurements = problem, measurements
         self.objective, self.catalogue = load_problem(problem).objective, catalogue_of(problem)
-        self.benchmark, *self.transfers = measurements.settings(problem)
         self.references = self.catalogue.rival, self.catalogue.paper_methods[0]
         self.everywhere = list(dict.fromkeys((*self.references, self.catalogue.heuristic)))
 
     def score(self, policy: str) -> PolicyResult:
-        return self.measurements.result(self.problem, self.benchmark, policy)
+        return self.measurements.result(self.problem, policy)
 
     def gain(self, objectives: list[float], rival: str) -> str:
-        return str(gain_on(rival, objectives, self.score(rival).episodes, self.objective.sign))
+        return str(self.measurements.gain(self.problem, objectives, rival))
 
     def headline(self) -> list[str]:
         ours, timed = self.score(PRETRAINED).episodes, (PRETRAINED, *self.references)
@@ -40,22 +41,20 @@ class ProblemResults:
         return [self.problem, *gains, ", ".join(map(self._seconds, timed)), self._gap(PRETRAINED)]
 
     def section(self) -> list[str]:
-        agent = load_agent(shipped_path(self.problem)).metadata
         return [
             f"## {self.problem.capitalize()}",
-            f"The score is {label(self.objective)}; {self.objective.better} is better. The agent, "
-            f"`{PRETRAINED}`, comes from `{agent.command}`: {', then '.join(agent.stages)}, for "
-            f"{agent.steps:,} steps.",
+            f"The score is {label(self.objective)}; {self.objective.better} is better.",
             markdown(self._scores()),
             markdown(self._elsewhere()),
+            markdown(stages_table(self.problem, self.measurements)),
         ]
 
     def policies(self) -> list[str]:
         """The best first."""
+        agents = {name for name in SHIPPED_NAMES if shipped_path(self.problem, name).exists()}
+        agents -= set() if has_search(self.problem) else {WITH_SEARCH}
         named = {*self.everywhere, *self.catalogue.paper_methods, *MORE_BASELINES[self.problem]}
-        return sorted(
-            {PRETRAINED, *named}, key=lambda p: (-self.objective.sign * self.score(p).mean, p)
-        )
+        return sorted(agents | named, key=lambda p: (-self.objective.sign * self.score(p).mean, p))
 
     def _scores(self) -> Grid:
         rows = []
@@ -69,22 +68,23 @@ class ProblemResults:
         return Grid(["policy", "benchmark", *gains, "s an episode", "gap"], rows, [self._optimum()])
 
     def _elsewhere(self) -> Grid:
-        means = {
-            policy: [self.measurements.result(self.problem, s, policy).mean for s in self.transfers]
-            for policy in (PRETRAINED, *self.everywhere)
-        }
-        behind = []
-        for place, setting in enumerate(self.transfers):
-            ours = means[PRETRAINED][place]
-            leads = {p: self.objective.sign * (theirs[place] - ours) for p, theirs in means.items()}
-            if better := [policy for policy, lead in leads.items() if lead > 1e-6 * abs(ours)]:
-                behind.append(f"{' and '.join(better)} on {setting.title}")
-        headings = ["elsewhere", *(f"{s.title} ({s.episodes})" for s in self.transfers)]
-        rows = [[policy, *map(number, values)] for policy, values in means.items()]
-        return Grid(headings, rows, [f"The agent is behind {'; '.join(behind)}."] if behind else [])
+        rows = [self._row_elsewhere(each) for each in self.measurements.elsewhere(self.problem)]
+        return Grid(["elsewhere", PRETRAINED, *(f"gain on {p}" for p in self.everywhere)], rows)
+
+    def _row_elsewhere(self, setting: Setting) -> list[str]:
+        measured, ours = (
+            self.measurements,
+            self.measurements.result(self.problem, PRETRAINED, setting),
+        )
+        gains = (
+            f"{measured.gain(self.problem, ours.episodes, rival, setting)} "
+            f"({len(measured.result(self.problem, rival, setting).episodes)})"
+            for rival in self.everywhere
+        )
+        return [setting.title, number(ours.mean), *gains]
 
     def _seconds(self, policy: str) -> str:
-        return number(self.measurements.seconds(self.problem, policy), 2)
+        return number(self.score(policy).seconds, 2)
 
     def _on_bound_seeds(self, policy: str) -> float:
         return float(np.mean(self.score(policy).episodes[:BOUND_EPISODES]))

@@ -1,29 +1,27 @@
 """Writes docs/results.md and docs/claims.md: `python docs/scripts/write_results.py FOLDER ORBITS`.
 
-FOLDER keeps each measurement, and holds the runs caching-team and inflight-team from
-`satcache train --multi-agent`. ORBITS holds the real orbit files.
+FOLDER keeps each measurement. In its `runs` are PROBLEM-0 to PROBLEM-2 from `satcache train`, and
+the others whose commands the page gives. ORBITS holds the real orbit files.
 """
 
 import sys
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-from measurements import BOUND_EPISODES, EPISODES, SOLVER_SECONDS, TIMED_EPISODES, Measurements
+from aims import aims_section
+from joint_results import joint_sections
+from measurements import BOUND_EPISODES, EPISODES, SOLVER_SECONDS, Measurements
 from problem_results import HEADLINE, ProblemResults
+from training_results import team_section
 
-from satcache_env.agents.agent import PRETRAINED
 from satcache_env.baselines.claims.verdicts import RULE
 from satcache_env.core.registry import ENV_IDS, load_problem
-from satcache_env.support import intervals
-from satcache_env.support.grids import Grid, number, with_interval
+from satcache_env.support.grids import Grid
 from satcache_env.train.evaluation.reproduction import tally, verdicts
 from satcache_env.train.reporting.tables import markdown
-from satcache_env.train.training.runs import RunFolder
 
 DOCS = Path(__file__).parent.parent
-TEAM_PROBLEMS = ("caching", "inflight")
 
 METHOD = f"""\
 These are the shipped agents on `benchmark`, over seeds 0–{EPISODES - 1}. Gains are paired by
@@ -32,55 +30,34 @@ strongest policy we have that knows no more than the agent does; it may take far
 broadcast and backhaul all demand is known at reset, so there an offline planner is a fair rival.
 The joint problem has no paper, and `classic` stands in for one.
 
-Each agent was trained on `benchmark` alone. It meets the other presets and a real constellation
-without retraining, on the number of seeds shown in brackets; with so few, those means show only
-large differences.
+Each problem has three tables below. The first sets every policy side by side. `optimal` knows the
+future, and had {SOLVER_SECONDS} s an episode on seeds 0–{BOUND_EPISODES - 1}; gaps are to its bound
+on those seeds. `pretrained-search` is the rival's [search](training.md#search), started by the
+agent, so the rival's own row shows the same search without the network.
 
-`optimal` knows the future, and had {SOLVER_SECONDS} s an episode on seeds 0–{BOUND_EPISODES - 1}.
-Gaps are to its bound on those seeds. Times are from {TIMED_EPISODES} episodes on one core of
-[the speed page's](speed.md) machine.
+The second shows the same agent elsewhere, without retraining, on the number of seeds in brackets.
+Its training drew some [other scenarios](training.md#scenarios-drawn-at-random), with a form of
+`paper` among them in all but backhaul and beamforming. It never met `large`, a real constellation
+or the last row's settings.
 
-Any cell is `satcache evaluate PROBLEM --policy NAME` with its `--preset` or `--constellation`.
+The third shows what each stage of training added, for three training seeds. Where PPO comes first,
+its row is Stable-Baselines3 alone. The seed with the best validation score is shipped.
+
+Times and minutes are on one core of [the speed page's](speed.md) machine, with other work on its
+second core. Any policy's score is `satcache evaluate PROBLEM --policy NAME` with its settings.
 `docs/scripts/write_results.py` writes this page, and [the papers' claims](claims.md)."""
-
-TEAM_METHOD = """\
-One network plays every seat of the PettingZoo Parallel environment, on the same seeds. Agents that
-act at once can spoil each other's choices, which the baselines, deciding in turn, never do."""
-
-
-def team_section(results: Sequence[ProblemResults]) -> list[str]:
-    rows, commands = [], []
-    for each in (each for each in results if each.problem in TEAM_PROBLEMS):
-        run = each.measurements.folder / f"{each.problem}-team"
-        commands.append(f"`{RunFolder(run).plan().command}`")
-        for name, agent in (("as a team", run), ("alone (pretrained)", PRETRAINED)):
-            objectives, conflicts = each.measurements.team_result(each.problem, agent)
-            mean = intervals.mean(objectives)
-            gains = (f"{each.gain(objectives, rival)} on {rival}" for rival in each.everywhere)
-            score = with_interval(mean.value, mean.interval)
-            rows.append([each.problem, name, score, number(np.mean(conflicts), 3), *gains])
-    gains = (*HEADLINE[1:3], "gain on our heuristic")
-    headings = ["problem", "trained", "benchmark", "conflicts an episode", *gains]
-    trained_by = f"The teams were trained by {' and '.join(commands)}, one seed each."
-    return ["## Teams", f"{TEAM_METHOD} {trained_by}", markdown(Grid(headings, rows))]
 
 
 def results_page(measurements: Measurements) -> Iterator[str]:
     results = [ProblemResults(problem, measurements) for problem in ENV_IDS]
-    yield from (
-        "# Results",
-        markdown(Grid(HEADLINE, [each.headline() for each in results])),
-        METHOD,
-    )
+    yield "# Results"
+    yield markdown(Grid(HEADLINE, [each.headline() for each in results]))
+    yield METHOD
+    yield from aims_section(measurements)
     for each in results:
         yield from each.section()
-        if not load_problem(each.problem).has_paper:
-            yield from (
-                "### What each decision is worth",
-                f"From `satcache reproduce {each.problem}`.",
-            )
-            yield markdown(verdicts(measurements.findings(each.problem)))
-    yield from team_section(results)
+        yield from joint_sections(measurements) if each.problem == "joint" else ()
+    yield from team_section(measurements)
 
 
 def claims_page(measurements: Measurements) -> Iterator[str]:
