@@ -13,7 +13,6 @@ import numpy as np
 
 import satcache_env
 from satcache_env import agents, baselines, train
-from satcache_env.agents.agent import shipped_path
 from satcache_env.backhaul.graph import time_expanded_graph
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.baselines.rollout import play
@@ -92,8 +91,7 @@ def trajectory(env_id, preset, actions=None):
 def shipped_scores(env_id):
     """The first shipped agent's objective in the first episodes of `benchmark`."""
     env = gym.make(env_id, preset="benchmark").unwrapped
-    first = shipped_path(env.episode.scenario.problem_name, "pretrained-v0")
-    agent = agents.load_agent(first if first.exists() else "pretrained", env)
+    agent = agents.load_agent("pretrained-v0", env)
     return [play(env, agent, seed).score.objective for seed in range(_SCORED_EPISODES)]
 
 
