@@ -17,9 +17,9 @@ from satcache_env.core.validation import validated
 from satcache_env.support.messages import InputError
 
 PRETRAINED = "pretrained"
+FIRST_RELEASED = "pretrained-v0"  # earlier weights stay, so that figures can be repeated
 WITH_SEARCH = "pretrained-search"
-# Earlier weights stay, so that figures can be repeated.
-SHIPPED_NAMES = (PRETRAINED, "pretrained-v0", WITH_SEARCH)
+SHIPPED_NAMES = (PRETRAINED, FIRST_RELEASED, WITH_SEARCH)
 BEST_WEIGHTS = "best.safetensors"
 _SHIPPED = Path(__file__).parent / "weights"
 
@@ -82,7 +82,7 @@ def load_agent(source: str | os.PathLike[str], env: Any = None) -> Agent:
         if scenario is None:
             raise InputError('Say whose agent to load: load_agent("pretrained", env).')
         if not (path := shipped_path(scenario.problem_name, str(source))).exists():
-            raise InputError(f"{scenario.problem_name} has no {source}. Use {PRETRAINED}.")
+            raise InputError(f"{scenario.problem_name} has no {source}. Train an agent for it.")
     elif path.is_dir():
         path = path / BEST_WEIGHTS
     weights, description = read_tensors(path)

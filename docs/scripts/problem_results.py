@@ -4,7 +4,7 @@ import numpy as np
 from measurements import BOUND_EPISODES, MORE_BASELINES, Measurements, Setting
 from training_results import stages_table
 
-from satcache_env.agents.agent import PRETRAINED, SHIPPED_NAMES, WITH_SEARCH, shipped_path
+from satcache_env.agents.agent import FIRST_RELEASED, PRETRAINED, WITH_SEARCH, shipped_path
 from satcache_env.agents.searching.choice import has_search
 from satcache_env.baselines.catalogue import catalogue_of
 from satcache_env.core.registry import load_problem
@@ -51,8 +51,9 @@ class ProblemResults:
 
     def policies(self) -> list[str]:
         """The best first."""
-        agents = {name for name in SHIPPED_NAMES if shipped_path(self.problem, name).exists()}
-        agents -= set() if has_search(self.problem) else {WITH_SEARCH}
+        agents = {PRETRAINED, WITH_SEARCH} if has_search(self.problem) else {PRETRAINED}
+        first, latest = (shipped_path(self.problem, name) for name in (FIRST_RELEASED, PRETRAINED))
+        agents |= {FIRST_RELEASED} if first.read_bytes() != latest.read_bytes() else set()
         named = {*self.everywhere, *self.catalogue.paper_methods, *MORE_BASELINES[self.problem]}
         return sorted(agents | named, key=lambda p: (-self.objective.sign * self.score(p).mean, p))
 
