@@ -28,6 +28,7 @@ from satcache_env.train.training.runs import Checkpoint, Plan, Point, Progress, 
 from satcache_env.train.training.yardsticks import Yardsticks
 
 _CHECKPOINT_EVERY_S = 10.0
+_TRAINING_PER_VALIDATION = 2.0  # at least, in time, when a run is by the clock
 _MIX_STREAM = 2**31
 
 Watcher = Callable[[float, Progress], None]  # told the share done, after every round
@@ -50,6 +51,7 @@ class Trainer:
         self.progress, self._weights, self._best_weights, self._saved_learner = checkpoint
         self._learner: Learner | None = None
         self._clock = time.perf_counter()
+        self._next_validation_at = self._clock
         self._yardsticks: Yardsticks | None = None
         self.gains_percent: dict[str, float] = {}  # at the last validation, by baseline
 
@@ -57,9 +59,9 @@ class Trainer:
         if with_gains:
             self._yardsticks = Yardsticks(self._task, self._plan.config.validation_episodes)
         with contextlib.closing(SummaryWriter(self._folder.tensorboard)) as self._board:
-            self._clock = time.perf_counter()
             if self.progress.best is None:
                 self._validate("start")
+            self._clock = time.perf_counter()
             self._save()
             while self.progress.stage < len(self._plan.config.stages):
                 self._run_stage(self._plan.config.stages[self.progress.stage], watch)
@@ -78,6 +80,7 @@ class Trainer:
             self._weights = learner.weights()
             self._tick()
             due = int(self._run_share() * self._plan.config.validations) > validations
+            due &= self._plan.minutes is None or self._clock >= self._next_validation_at
             if due or self._stage_share(stage) >= 1:
                 self._validate(stage.algorithm)
             if due or progress.seconds > saved_at_s + _CHECKPOINT_EVERY_S:
@@ -159,7 +162,10 @@ class Trainer:
         progress, sign = self.progress, self._scenario.problem.objective.sign
         first = FIRST_VALIDATION_SEED
         seeds = range(first, first + self._plan.config.validation_episodes)
+        started = time.perf_counter()
         objectives = [self._rollouts.objective(self._weights, seed) for seed in seeds]
+        ended = time.perf_counter()
+        self._next_validation_at = ended + _TRAINING_PER_VALIDATION * (ended - started)
         objective = float(np.mean(objectives))
         if self._yardsticks:
             self.gains_percent = self._yardsticks.gains_percent(objectives)

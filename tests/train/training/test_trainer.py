@@ -3,13 +3,14 @@ import errno
 import json
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from satcache_env.agents import load_agent
 from satcache_env.agents.learning.evolution import Evolution
-from satcache_env.agents.learning.rollouts import Rollouts
+from satcache_env.agents.learning.rollouts import FIRST_TRAINING_SEED, Rollouts
 from satcache_env.core.registry import ENV_IDS
 from satcache_env.train import evaluate
 from satcache_env.train.training.config import load_config
@@ -191,3 +192,18 @@ def test_a_caching_run_never_resumes_over_better_weights(train_caching, tmp_path
     assert (run / "best.safetensors").read_bytes() == best
     assert train_caching("run", "--overwrite", "--steps", 1)[0] == 0
     assert (run / "replaced-1.safetensors").read_bytes() == best
+
+
+def test_slow_validation_leaves_a_caching_run_its_minutes(train_caching, tmp_path, monkeypatch):
+    now_s, objective = [0.0], Rollouts.objective
+
+    def timed(self, weights, seed):
+        now_s[0] += 4.0 if seed < FIRST_TRAINING_SEED else 0.5
+        return objective(self, weights, seed)
+
+    clock = SimpleNamespace(perf_counter=lambda: now_s[0])
+    monkeypatch.setattr("satcache_env.train.training.trainer.time", clock)
+    monkeypatch.setattr(Rollouts, "objective", timed)
+    assert train_caching("run", "--no-imitation", "--minutes", 1)[0] == 0
+    # A validation takes 64 s, and a round of 8 episodes 4 s.
+    assert [int(row["steps"]) for row in curve(tmp_path / "run")] == [0, 15 * 480]
