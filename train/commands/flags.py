@@ -42,7 +42,7 @@ class ScenarioFlags:
     sites: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None
     """A table of sites, or city names such as `Lima,Manaus`."""
     trace: str | None = None
-    """A table of requests to replay (caching)."""
+    """A table of requests to replay (caching and joint)."""
     flights: str | None = None
     """A table of flight routes (inflight)."""
     images: str | None = None
