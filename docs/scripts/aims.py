@@ -29,13 +29,15 @@ _AIMS = (
     Aim("inflight", "epm-lasting"),
     Aim("backhaul", "anneal", policy=WITH_SEARCH),
     Aim("backhaul", "rebuild", policy=WITH_SEARCH),
+    Aim("backhaul", "rebuild"),
     Aim("beamforming", "search", policy=WITH_SEARCH),
     Aim("joint", "coupled"),
     Aim("joint", "coupled", setting=CACHES_ONLY),
 )
 _METHOD = """\
 These are the aims that we set for the agents. An agent is ahead or behind where the interval
-excludes zero, and otherwise level."""
+excludes zero, and otherwise level. `pretrained-search` uses the rival's search, so only its gain on
+the rival is learned."""
 
 
 def standing(gain: Gain) -> str:
@@ -55,7 +57,7 @@ def _row(aim: Aim, measurements: Measurements) -> list[str]:
     is_met = standing(gain) == "ahead" and gain.percent >= aim.margin_percent
     margin = f" by {aim.margin_percent:g}%" if aim.margin_percent else ""
     where = "" if aim.setting is BENCHMARK else f" with {aim.setting.title}"
-    verdict = "met" if is_met else f"missed: {standing(gain)}"
+    verdict = "met" if is_met else f"missed: {standing(gain).replace('ahead', 'ahead by less')}"
     return [aim.problem + where, aim.policy, f"ahead of {aim.rival}{margin}", str(gain), verdict]
 
 

@@ -54,7 +54,7 @@ UNSEEN: dict[str, dict[str, Any]] = {
 _TRANSFER_EPISODES = {
     "caching": {"paper": (50, 20), "large": (8, 2), "real": (50, 10), "unseen": (30, 5)},
     "broadcast": {"paper": (10, 4), "large": (20, 5), "real": (30, 10), "unseen": (30, 10)},
-    "inflight": {"paper": (10, 3), "large": (4, 1), "real": (10, 3), "unseen": (10, 3)},
+    "inflight": {"paper": (50, 3), "large": (4, 1), "real": (10, 3), "unseen": (10, 3)},
     "backhaul": {"paper": (10, 10), "large": (5, 2), "real": (20, 10), "unseen": (20, 10)},
     "beamforming": {"paper": (20, 5), "large": (4, 1), "real": (20, 5), "unseen": (20, 5)},
     "joint": {"paper": (100, 100), "large": (4, 4), "real": (10, 10), "unseen": (20, 20)},

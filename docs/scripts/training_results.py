@@ -32,13 +32,21 @@ def stages_table(problem: str, measurements: Measurements) -> Grid:
     }
     if alone := {name: run for name, run in alone.items() if run.holds_run()}:
         runs |= alone
-        notes.append(f"Those alone are as from `{alone['0, alone'].plan().command}`.")
+        notes.append(
+            f"A run marked alone is, with its own seed, `{alone['0, alone'].plan().command}`."
+        )
     rows = []
     for name, run in runs.items():
         for stage, minutes, objectives in _stages(problem, run, measurements):
             gains = (str(measurements.gain(problem, objectives, rival)) for rival in rivals)
             rows.append([name, stage, f"{minutes:.1f}", number(np.mean(objectives)), *gains])
-    headings = ["training seed", "after", "minutes", "benchmark", *(f"gain on {r}" for r in rivals)]
+    headings = [
+        "training seed",
+        "after",
+        "minutes in all",
+        "benchmark",
+        *(f"gain on {r}" for r in rivals),
+    ]
     return Grid(headings, rows, [" ".join(notes)])
 
 

@@ -35,8 +35,9 @@ future, and had {SOLVER_SECONDS} s an episode on seeds 0–{BOUND_EPISODES - 1};
 on those seeds. `pretrained-search` is the rival's [search](training.md#search), started by the
 agent, so the rival's own row shows the same search without the network.
 
-The second shows the same agent elsewhere, without retraining, on the number of seeds in brackets.
-Its training drew some [other scenarios](training.md#scenarios-drawn-at-random), with a form of
+The second shows the same agent elsewhere, without retraining. Each gain is on the number of seeds
+in brackets, and the score is on the last of those numbers. Training drew some
+[other scenarios](training.md#scenarios-drawn-at-random), with a form of
 `paper` among them in all but backhaul and beamforming. It never met `large`, a real constellation
 or the last row's settings.
 
@@ -69,7 +70,8 @@ def claims_page(measurements: Measurements) -> Iterator[str]:
 
 
 def write(name: str, parts: Iterator[str]) -> None:
-    blocks = "\n\n".join(parts).split("\n\n")
+    # Tables escape their text, which here is our own and may hold code.
+    blocks = "\n\n".join(parts).replace("\\`", "`").split("\n\n")
     page = "\n\n".join(
         b if b.startswith("|") else textwrap.fill(b, 100, break_on_hyphens=False) for b in blocks
     )
