@@ -23,7 +23,7 @@ _VALUED_AT_ONCE = 4096  # so that the critic's layers stay in the processor's ca
 
 
 class FastMaskablePPO(MaskablePPO):
-    """With `CandidatePolicy` on a CPU it makes the same update, several times sooner.
+    """With `CandidatePolicy` on a CPU it makes the same update, two to four times sooner.
 
     Actions are drawn by compiled code, only legal rows are stored and scored, and the critic runs
     once a rollout, so a callback's `locals` hold no `values`. `train` is the parent's own.
