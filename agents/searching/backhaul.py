@@ -4,10 +4,8 @@ import numpy as np
 
 from satcache_env.agents.agent import Agent
 from satcache_env.backhaul.ledger import book
-from satcache_env.baselines.backhaul.anneal import cool
-from satcache_env.baselines.backhaul.annealing import start_annealing
+from satcache_env.baselines.backhaul.anneal import improved
 from satcache_env.baselines.backhaul.following import Planner, Routes, delivered_routes, empty_draft
-from satcache_env.baselines.backhaul.rebuild import rebuild
 from satcache_env.core.single import SingleEnv
 
 _REBUILD_ROUNDS = 300  # the rest of the rival's 1,000 pay for the network
@@ -23,7 +21,4 @@ class AgentSearch(Planner):
         draft, rng = empty_draft(self.episode.state), self.episode_rng()
         for number, moves in delivered_routes(played.state.ledger).items():
             book(draft.ledger, number, np.array(moves, np.int32))
-        rebuild(draft, rng, _REBUILD_ROUNDS)
-        work = start_annealing(draft, rng)
-        cool(work, rng)
-        return work.best()
+        return improved(draft, rng, _REBUILD_ROUNDS).best()

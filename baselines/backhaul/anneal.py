@@ -4,7 +4,7 @@ import numpy as np
 
 from satcache_env.baselines.backhaul.annealing import Annealing, run_rounds, start_annealing
 from satcache_env.baselines.backhaul.following import Draft, Planner, Routes, empty_draft
-from satcache_env.baselines.backhaul.rebuild import rebuild, route_cheapest
+from satcache_env.baselines.backhaul.rebuild import ROUNDS, rebuild, route_cheapest
 
 _WORK = 2_500_000  # rounds × satellites × the slots of the longest window
 _ROUNDS_AN_IMAGE = 80  # at most
@@ -19,7 +19,12 @@ class Anneal(Planner):
 
 def annealed(draft: Draft, rng: np.random.Generator) -> Annealing:
     route_cheapest(*draft, draft.ledger.order)
-    rebuild(draft, rng)
+    return improved(draft, rng)
+
+
+def improved(draft: Draft, rng: np.random.Generator, rebuild_rounds: int = ROUNDS) -> Annealing:
+    """From the routes that are booked on the draft."""
+    rebuild(draft, rng, rebuild_rounds)
     work = start_annealing(draft, rng)
     cool(work, rng)
     return work
