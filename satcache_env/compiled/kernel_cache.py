@@ -33,7 +33,10 @@ class KernelCache(caching.NullCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         stored = read_cached(self._name(signature, context.codegen()))
-        return stored and compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+        try:
+            return stored and compiler.CompileResult._rebuild(context, *pickle.loads(stored))
+        except (ImportError, AttributeError):  # it names a module or a class that is not here
+            return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         if not compiled.library.has_dynamic_globals:  # addresses last only for this process

@@ -1,6 +1,8 @@
 """Whatever has happened to the cache or the source, a kernel gives the present code's answer."""
 
 import importlib
+import os
+import subprocess
 import sys
 
 import pytest
@@ -93,3 +95,15 @@ def test_processors_do_not_share_code():
 
     kept = KernelCache(lambda: 0)
     assert kept._name((), Codegen("+avx512f")) != kept._name((), Codegen("-avx512f"))
+
+
+def test_a_kernel_of_no_importable_module_works_in_a_second_process_too(tmp_path):
+    program = (
+        "from satcache_env.compiled.kernel import kernel\n"
+        "def doubled(level): return 2 * level\n"
+        "doubled.__module__ = 'nowhere'\n"
+        "print(kernel(doubled)(5))"
+    )
+    variables = {**os.environ, "SATCACHE_CACHE": str(tmp_path)}
+    for _ in range(2):
+        assert int(subprocess.check_output([sys.executable, "-c", program], env=variables)) == 10
