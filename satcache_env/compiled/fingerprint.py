@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from satcache_env.compiled.forward_indexing import indexes_forwards
+from satcache_env.compiled.package_hints import hints_of
 
 _PACKAGE = "satcache_env"
 
@@ -46,7 +46,7 @@ class _Reader:
             yield _constant(value)
 
     def _function(self, function: FunctionType) -> Iterator[str]:
-        yield f"{function.__module__}.{function.__qualname__} {indexes_forwards(function)}"
+        yield f"{function.__module__}.{function.__qualname__} {hints_of(function)}"
         if self._follows(function.__module__, function):
             names = tuple(_names_in(function.__code__))
             used = [function.__globals__[name] for name in names if name in function.__globals__]

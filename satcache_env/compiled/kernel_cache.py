@@ -22,7 +22,7 @@ from satcache_env.support.cache import read_cached, write_cached
 # These decide how code is compiled, though no kernel names them.
 _BRIDGE = b"".join(
     Path(__file__).with_name(name).read_bytes()
-    for name in ("forward_indexing.py", "kernel.py", "parts.py", "struct_lowering.py")
+    for name in ("kernel.py", "lowering.py", "parts.py", "shortcuts.py", "struct_lowering.py")
 )
 
 

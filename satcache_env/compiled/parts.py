@@ -6,17 +6,20 @@ each function above it.
 
 import gc
 import inspect
-from types import FunctionType
+from types import CodeType, FunctionType
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba.core import codegen, compiler, types
+from numba.core import codegen, compiler, config, types
 from numba.core.imputils import impl_ret_new_ref, lower_builtin
 from numba.core.registry import CPUDispatcher, cpu_target
-from numba.core.typed_passes import NativeLowering
+from numba.core.typed_passes import NativeLowering, NopythonRewrites, NopythonTypeInference
 from numba.core.typing.templates import AbstractTemplate, fold_arguments
+from numba.core.untyped_passes import InlineClosureLikes
 
-from satcache_env.compiled.forward_indexing import ForwardLowering, indexes_forwards
+from satcache_env.compiled.lowering import LeanLowering
+from satcache_env.compiled.package_hints import hints_of
+from satcache_env.compiled.shortcuts import TakeShortcuts
 
 
 def part_type(function: FunctionType, inline: bool) -> types.Function:
@@ -52,8 +55,18 @@ def _omitted(position: int, parameter: Any, default: Any) -> Any:
     return types.Omitted(default)
 
 
+class _FixedFlags(compiler.Flags):
+    """Typing compares the flags thousands of times. They are all set before it starts."""
+
+    _listed = None
+
+    def values(self) -> Any:
+        self._listed = self._listed or super().values()
+        return self._listed
+
+
 def _lower(function: FunctionType, arguments: tuple[Any, ...], inline: bool) -> Any:
-    flags = compiler.Flags()
+    flags = _FixedFlags()
     flags.nrt, flags.error_model, flags.forceinline = True, "numpy", inline
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     typing, target = cpu_target.typing_context, cpu_target.target_context
@@ -62,6 +75,8 @@ def _lower(function: FunctionType, arguments: tuple[Any, ...], inline: bool) -> 
 
 class _PartLibrary(codegen.JITCodeLibrary):
     """Holds its own code as it was lowered, and a list of the libraries that it calls."""
+
+    loops_are_short = False
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -92,24 +107,42 @@ class _KernelLibrary(_PartLibrary):
             passes.add_ipsccp_pass()
         passes.add_refprune_pass()
         passes.run(self._final_module, self._codegen._pass_builder())
-        passes, builder = self._codegen._module_pass_manager()
+        builder = llvm.create_pass_builder(self._codegen._tm, self._tuning())
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
         passes.run(self._final_module, builder)
+
+    def _tuning(self) -> Any:
+        libraries = self, *self._linking_libraries
+        unrolls = not any(getattr(each, "loops_are_short", False) for each in libraries)
+        tuning = llvm.create_pipeline_tuning_options(speed_level=int(config.OPT))
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        tuning.loop_unrolling = tuning.loop_interleaving = unrolls
+        return tuning
 
 
 class _PartCompiler(compiler.Compiler):
     library_class = _PartLibrary
 
     def compile_extra(self, function: FunctionType) -> Any:
-        self._lowering = ForwardLowering if indexes_forwards(function) else NativeLowering
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__name__)
+        self.state.library.loops_are_short = hints_of(function).loops_are_short
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
 
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        in_place_of = {
+            NopythonTypeInference: [TakeShortcuts, NopythonTypeInference],
+            NopythonRewrites: [],  # it fuses whole-array expressions, which kernels avoid
+            NativeLowering: [LeanLowering],
+        }
+        if not any(isinstance(each, CodeType) for each in self.state.func_id.code.co_consts):
+            in_place_of[InlineClosureLikes] = []
         pipeline.passes = [
-            (self._lowering if step is NativeLowering else step, description)
-            for step, description in pipeline.passes
+            (step, description)
+            for usual, description in pipeline.passes
+            for step in in_place_of.get(usual, [usual])
         ]
         pipeline.finalize()
         return [pipeline]

@@ -1,5 +1,6 @@
 """Teaches Numba to read a `Struct` through the address of its header."""
 
+import functools
 import zlib
 from typing import Any
 
@@ -7,7 +8,7 @@ from numba.core import cgutils, errors, types
 from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, intrinsic, models, register_model, unbox
-from numba.np.arrayobj import populate_array
+from numba.np.numpy_support import as_dtype
 
 
 class StructType(types.Type):
@@ -100,15 +101,23 @@ def _borrowed_array(context: Any, builder: Any, array_type: Any, header: Any, of
     """An array with no owner, so that using it counts no references."""
     words = _pointer(context, builder, types.intp, header, offset)
     address, *shape = (
-        _load_fixed(builder, cgutils.gep_inbounds(builder, words, index))
+        _load_fixed(builder, builder.gep(words, [cgutils.intp_t(index)], inbounds=True))
         for index in range(1 + array_type.ndim)
     )
     element = context.get_data_type(array_type.dtype)
-    item_size = context.get_constant(types.intp, context.get_abi_sizeof(element))
+    item_size = context.get_constant(types.intp, as_dtype(array_type.dtype).itemsize)
     strides = [item_size]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(array_type)(context, builder)
-    data = builder.inttoptr(address, element.as_pointer())
-    populate_array(array, data=data, shape=shape, strides=strides, itemsize=item_size, meminfo=None)
-    return array._getvalue()
+    model = context.data_model_manager[array_type]
+    fields = {
+        "nitems": functools.reduce(builder.mul, shape),
+        "itemsize": item_size,
+        "data": builder.inttoptr(address, element.as_pointer()),
+        "shape": cgutils.pack_array(builder, shape),
+        "strides": cgutils.pack_array(builder, strides),
+    }
+    array = model.get_value_type()(None)
+    for name, value in fields.items():
+        array = model.set(builder, array, value, name)
+    return array
