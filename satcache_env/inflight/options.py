@@ -92,12 +92,13 @@ def _count_old_link(state: State, link: Record, change: int) -> None:
 @inlined
 def _update_links_at(state: State, satellite: int) -> None:
     entry = state.satellites[satellite]
-    index = entry.first_link
+    is_unchanged = entry.terminals > 0 and entry.first_request == NONE
+    index = NONE if is_unchanged else entry.first_link
     while index != NONE:
         link = state.links[index]
         if not link.up and not entry.terminals:
             set_kept(state, link, False)
-        elif not link.up and entry.first_request != NONE:
+        elif not link.up:
             price(state, link)
         index = next_link(link, satellite)
 
