@@ -6,6 +6,8 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
+from satcache_env.compiled.kernel import inlined
+
 _LINE_BYTES = 64
 
 
@@ -19,6 +21,13 @@ def prefetch(typing_context: Any, array: Any, index: Any) -> Any:
         _fetch(builder, builder.bitcast(view.data, cgutils.voidptr_t), offset)
 
     return types.none(array, types.intp), generate
+
+
+@inlined
+def prefetch_run(array: Any, first: int, stop: int) -> None:
+    """In a kernel: all of `array[first:stop]`."""
+    for index in range(first, stop, max(_LINE_BYTES // array.itemsize, 1)):
+        prefetch(array, index)
 
 
 @intrinsic
