@@ -27,12 +27,12 @@ def packed_scores(weights: Tensors, packed: Packed) -> torch.Tensor:
     first_row, offset = folded(weights, "candidates", "first.row")
     context = normalised(weights, "context", packed.context)
     shared = torch.addmm(weights["first.bias"] + offset, context, weights["first.context"])
-    first = _SharedRelu.apply(packed.rows @ first_row, shared, packed.starts)
-    others = _Mean.apply(first, packed.starts)
-    shared = torch.addmm(weights["second.bias"], others, weights["second.others"])
-    second = _SharedRelu.apply(first @ weights["second.row"], shared, packed.starts)
+    later = (
+        weights[name] for name in ("second.row", "second.others", "second.bias", "score.hidden")
+    )
+    hidden = _Hidden.apply(packed.starts, packed.rows @ first_row, shared, *later)
     score_row, _ = folded(weights, "candidates", "score.row")
-    return second @ weights["score.hidden"][:, 0] + packed.rows @ score_row[:, 0]
+    return hidden + packed.rows @ score_row[:, 0]
 
 
 def choice_terms(scores: torch.Tensor, starts: Starts, chosen: Starts) -> Any:
@@ -44,36 +44,43 @@ def _array(tensor: torch.Tensor) -> Any:
     return tensor.detach().contiguous().numpy()
 
 
-class _SharedRelu(torch.autograd.Function):
-    """relu(values + their observation's row of `shared`), in place."""
+class _Hidden(torch.autograd.Function):
+    """The hidden layers' part of each score, from the first layer's two products.
+
+    Its arrays outgrow the processor's cache, so it works in place, and allows one backward pass.
+    """
 
     @staticmethod
-    def forward(memory: Any, values: torch.Tensor, shared: torch.Tensor, starts: Starts) -> Any:
-        _add_shared_and_cut(_array(values), _array(shared), starts)
-        memory.mark_dirty(values)
-        memory.save_for_backward(values)
-        memory.starts = starts
-        return values
-
-    @staticmethod
-    def backward(memory: Any, *gradients: torch.Tensor) -> Any:
-        passed = torch.ops.aten.threshold_backward(gradients[0], memory.saved_tensors[0], 0)
-        return passed, torch.from_numpy(_sums(_array(passed), memory.starts)), None
-
-
-class _Mean(torch.autograd.Function):
-    """Over each observation's rows."""
-
-    @staticmethod
-    def forward(memory: Any, values: torch.Tensor, starts: Starts) -> Any:
-        memory.counts = np.diff(starts)
-        memory.shares = (1 / memory.counts).astype(np.float32)[:, None]
-        return torch.from_numpy(_sums(_array(values), starts) * memory.shares)
+    def forward(memory: Any, starts: Starts, first: torch.Tensor, *inputs: torch.Tensor) -> Any:
+        shared, second_row, second_others, second_bias, score_hidden = inputs
+        _add_shared_and_cut(_array(first), _array(shared), starts)
+        shares = torch.from_numpy((1 / np.diff(starts)).astype(np.float32)[:, None])
+        others = torch.from_numpy(_sums(_array(first), starts)) * shares
+        second, shared = first @ second_row, torch.addmm(second_bias, others, second_others)
+        _add_shared_and_cut(_array(second), _array(shared), starts)
+        memory.save_for_backward(first, second, second_row, second_others, score_hidden)
+        memory.kept = starts, shares, others
+        return second @ score_hidden[:, 0]
 
     @staticmethod
     def backward(memory: Any, *gradients: torch.Tensor) -> Any:
-        each = _array(gradients[0]) * memory.shares
-        return torch.from_numpy(each.repeat(memory.counts, axis=0)), None
+        first, second, second_row, second_others, score_hidden = memory.saved_tensors
+        (starts, shares, others), (of_scores,) = memory.kept, gradients
+        of_score_hidden = (of_scores @ second)[:, None]
+        of_second = second
+        _spread_over_units(_array(of_second), _array(of_scores), _array(score_hidden[:, 0]))
+        of_shared = torch.from_numpy(_sums(_array(of_second), starts))
+        of_first, of_others = of_second @ second_row.T, of_shared @ second_others.T * shares
+        _add_shared_where_active(_array(of_first), _array(of_others), starts, _array(first))
+        return (
+            None,
+            of_first,
+            torch.from_numpy(_sums(_array(of_first), starts)),
+            first.T @ of_second,
+            others.T @ of_shared,
+            of_shared.sum(dim=0, keepdim=True),
+            of_score_hidden,
+        )
 
 
 class _Choice(torch.autograd.Function):
@@ -105,6 +112,27 @@ def _add_shared_and_cut(values: Features, shared: Features, starts: Starts) -> N
                 values[row, unit] = max(
                     values[row, unit] + shared[observation, unit], np.float32(0)
                 )
+
+
+@kernel
+def _add_shared_where_active(
+    gradients: Features, shared: Features, starts: Starts, outputs: Features
+) -> None:
+    """The gradients of units that were cut become zero."""
+    for observation in range(len(shared)):
+        for row in range(np.uint64(starts[observation]), np.uint64(starts[observation + 1])):
+            for unit in range(gradients.shape[1]):
+                total = gradients[row, unit] + shared[observation, unit]
+                gradients[row, unit] = total * np.float32(outputs[row, unit] > 0)
+
+
+@kernel
+def _spread_over_units(outputs: Features, of_scores: Features, weights: Features) -> None:
+    """Replace the last layer's outputs by their gradients."""
+    for row in range(len(outputs)):
+        of_score = of_scores[row]
+        for unit in range(len(weights)):
+            outputs[row, unit] = of_score * weights[unit] * np.float32(outputs[row, unit] > 0)
 
 
 @kernel
