@@ -11,6 +11,7 @@ from stable_baselines3.common.buffers import RolloutBuffer
 
 from satcache_env.agents.networks.packed import Packed, Starts
 from satcache_env.compiled.kernel import inlined, kernel
+from satcache_env.compiled.slices import run_of
 from satcache_env.core.features import Features, Mask
 from satcache_env.core.simulator import Observation
 
@@ -71,13 +72,13 @@ class PackedBuffer(RolloutBuffer):
     def _get_samples(self, batch_inds: NDArray[Any], env: Any = None) -> Any:
         envs, steps = np.divmod(batch_inds, self.buffer_size)  # as `get` has laid out the rest
         extents, pooled = (
-            self._extents[steps, envs],
+            self._extents.ravel().take(steps * self.n_envs + envs),
             torch.from_numpy(self.observations.take(batch_inds, 0)),
         )
         starts = np.concatenate([[0], extents["count"].cumsum()])
-        places = np.arange(starts[-1]) + (extents["first"] - starts[:-1]).repeat(extents["count"])
-        rows = torch.from_numpy(self._rows.take(places, axis=0))
-        packed = Packed(rows, pooled[:, : self._context_width], starts)
+        rows = np.empty((starts[-1], self._rows.shape[1]), np.float32)
+        _gather(self._rows, extents, rows)
+        packed = Packed(torch.from_numpy(rows), pooled[:, : self._context_width], starts)
         columns = (self.actions, self.values, self.log_probs, self.advantages, self.returns)
         samples: Any = MaskableRolloutBufferSamples
         return samples(
@@ -119,6 +120,16 @@ def _pack(
                 used += 1
         extent.count = used - extent.first
     return used
+
+
+@kernel
+def _gather(store: Features, extents: Any, rows: Features) -> None:
+    width, used = store.shape[1], 0
+    stored, gathered = store.reshape(-1), rows.reshape(-1)
+    for extent in extents:
+        size = extent.count * width
+        _copy(run_of(stored, extent.first * width, size), run_of(gathered, used, size))
+        used += size
 
 
 @inlined
