@@ -4,6 +4,7 @@ Numba compiles each of its own as a whole function, down to machine code, for ev
 """
 
 import operator
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,11 @@ def _fill(typing_context: Any, array: Any, value: Any) -> Any:
             store_item(context, builder, array, arguments[1], builder.gep(whole.data, [loop.index]))
         return context.get_dummy_value()
 
-    return (types.none(array, array.dtype), generate) if array.is_contig else None
+    def generate_as_numba_does(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.compile_internal(builder, lambda a, v: a.fill(v), signature, arguments)
+
+    is_plain = array.is_contig and array.mutable
+    return types.none(array, array.dtype), generate if is_plain else generate_as_numba_does
 
 
 # By the function and its number of arguments
@@ -95,7 +100,7 @@ def _statements(function: Any, block: Any, statement: Any) -> list[Any]:
     if not (isinstance(call, ir.Expr) and call.op == "call") or call.kws or call.vararg:
         return [statement]
     callee = ir_utils.guard(ir_utils.get_definition, function, call.func)
-    if isinstance(callee, ir.Expr) and callee.op == "getattr" and callee.attr == "fill":
+    if _is_method(function, callee, "fill"):
         shortcut, call.args = _fill, [callee.value, *call.args]
     else:
         shortcut = _SHORTCUTS.get((_function_named(function, callee), len(call.args)))
@@ -105,13 +110,23 @@ def _statements(function: Any, block: Any, statement: Any) -> list[Any]:
     return [ir.Assign(ir.Global("shortcut", shortcut, call.loc), call.func, call.loc), statement]
 
 
+def _is_method(function: Any, name: Any, method: str) -> bool:
+    """A module's function of the same name is not."""
+    if not (isinstance(name, ir.Expr) and name.op == "getattr" and name.attr == method):
+        return False
+    return not isinstance(_global(_owner(function, name)), ModuleType)
+
+
 def _function_named(function: Any, name: Any) -> Any:
     """What a global name stands for, or an attribute of NumPy. None for anything else."""
     if isinstance(name, ir.Expr) and name.op == "getattr":
-        owner = ir_utils.guard(ir_utils.get_definition, function, name.value)
-        return getattr(np, name.attr, None) if _global(owner) is np else None
+        return getattr(np, name.attr, None) if _global(_owner(function, name)) is np else None
     return _global(name)
 
 
+def _owner(function: Any, attribute: Any) -> Any:
+    return ir_utils.guard(ir_utils.get_definition, function, attribute.value)
+
+
 def _global(name: Any) -> Any:
-    return name.value if isinstance(name, ir.Global) else None
+    return name.value if isinstance(name, ir.Global | ir.FreeVar) else None

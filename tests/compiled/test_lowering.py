@@ -1,6 +1,7 @@
 """What we lower ourselves must give what the same function gives in plain Python."""
 
 import math
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -39,6 +40,7 @@ def made(rows, value):
     zeros, filled = np.zeros((rows, 3), np.int32), np.empty((2, rows), np.float32)
     filled.fill(value)
     filled[1].fill(3)
+    zeros[:, 1].fill(4)
     return zeros, filled
 
 
@@ -68,6 +70,12 @@ def test_min_max_and_int(first, second, whole):
 def test_new_and_filled_arrays(rows, value):
     for ours, plain in zip(COMPILED[made](rows, value), made(rows, value), strict=True):
         np.testing.assert_array_equal(ours, plain, strict=True)
+
+
+def test_a_modules_fill_is_not_taken_for_an_arrays():
+    module = ModuleType("module")
+    module.fill = kernel(lambda number: number + 1)
+    assert kernel(lambda number: module.fill(number))(2) == 3
 
 
 def test_a_negative_length_is_refused():
