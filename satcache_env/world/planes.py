@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from satcache_env.support.messages import counted
 from satcache_env.world.clusters import (
     SMALLEST_RING,
     Indices,
@@ -57,7 +58,7 @@ class Shell:
     def __str__(self) -> str:
         height_km = np.median([plane.height_km for plane in self.planes])
         return (
-            f"{len(self.satellites):,} satellites in {len(self.planes)} planes "
+            f"{len(self.satellites):,} satellites in {counted(len(self.planes), 'plane')} "
             f"at {self.inclination_deg:.1f}° and {height_km:,.0f} km"
         )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from satcache_env.core.understood import TableRead, Understood
 from satcache_env.support.grids import Grid
-from satcache_env.support.messages import listed
+from satcache_env.support.messages import counted, listed
 from satcache_env.world.cities import nearest_cities
 from satcache_env.world.sites import Site
 
@@ -62,4 +62,4 @@ def _table_text(table: TableRead) -> str:
             f"({table.counts} {listed((row.line for row in alike), 10)})."
         )
     columns = Grid(("read as", "column"), list(table.columns.items()), notes)
-    return f"{table.path}: {table.rows:,} rows\n{columns}"
+    return f"{table.path}: {counted(table.rows, 'row')}\n{columns}"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from satcache_env.support.grids import Grid
-from satcache_env.support.messages import listed
+from satcache_env.support.messages import counted, listed
 from satcache_env.support.times import iso
 from satcache_env.world.constellation import Constellation, load_constellation
 from satcache_env.world.coverage import UNCOVERED, highest_satellites
@@ -68,7 +68,7 @@ class Inspection:
 
     def as_text(self, viewpoint: Site | None, mask_deg: float) -> Iterator[str]:
         loaded = self.constellation
-        yield f"{loaded.source}: {len(loaded):,} objects at {iso(loaded.start)}"
+        yield f"{loaded.source}: {counted(len(loaded), 'object')} at {iso(loaded.start)}"
         yield from self._planes_text()
         if lost := loaded.left_out:
             rows = [(str(o.catalogue_number), o.name, reason) for o, reason in lost]
