@@ -44,8 +44,9 @@ or the last row's settings.
 The third shows what each stage of training added, for three training seeds. Where PPO comes first,
 its row is Stable-Baselines3 alone. The seed with the best validation score is shipped.
 
-Times and minutes are on one core of [the speed page's](speed.md) machine, with other work on its
-second core. Any policy's score is `satcache evaluate PROBLEM --policy NAME` with its settings.
+Times and minutes are on one core of a shared AMD EPYC virtual machine, with other work on its
+second core. They vary by a factor of two, so compare them only within a table. Any policy's score
+is `satcache evaluate PROBLEM --policy NAME` with its settings.
 `docs/scripts/write_results.py` writes this page, and [the papers' claims](claims.md)."""
 
 
