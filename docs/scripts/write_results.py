@@ -42,7 +42,9 @@ in brackets, and the score is on the last of those numbers. Training drew some
 or the last row's settings.
 
 The third shows what each stage of training added, for three training seeds. Where PPO comes first,
-its row is Stable-Baselines3 alone. The seed with the best validation score is shipped.
+its row is Stable-Baselines3 alone. The seed with the best validation score is shipped. The joint
+problem's seeds lie so close that it was chosen on 300 more validation seeds, from 200,000, both
+with all five decisions and with the caches alone.
 
 Times and minutes are on one core of a shared AMD EPYC virtual machine, with other work on its
 second core. They vary by a factor of two, so compare them only within a table. Any policy's score
